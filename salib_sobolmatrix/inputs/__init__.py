@@ -1,0 +1,1 @@
+"""Problems, distributions and their bases, and the checks on runs."""

@@ -1,0 +1,1 @@
+"""Sources of Sobol' matrices and their errors."""

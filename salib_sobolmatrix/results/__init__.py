@@ -1,0 +1,1 @@
+"""Results as users see and keep them."""
