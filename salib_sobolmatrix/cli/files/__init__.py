@@ -1,0 +1,26 @@
+"""Reading users' data and parameter files.
+
+bytes (`source`) → cells (`grid`, `delimiters`) → names and runs (`header`, `body`) → numbers
+(`cells`, `data`) → `Table`. Parameter files share the first two steps.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from .options import ReadOptions, add_read_options, read_options
+
+if TYPE_CHECKING:
+    from .data import read_table
+    from .parameters import read_problem
+    from .table import Table
+
+__all__ = ["ReadOptions", "Table", "add_read_options", "read_options", "read_problem", "read_table"]
+
+# Imported on first use, so that `--help` does not wait for pandas.
+_HOMES = {"Table": ".table", "read_problem": ".parameters", "read_table": ".data"}
+
+
+def __getattr__(name: str) -> object:
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name], __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,78 @@
+"""From rows of text to columns of numbers or labels, with pandas."""
+
+import csv
+import io
+import re
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from .cells import ABSENT, is_number, number
+from .delimiters import NONE, is_glued
+from .grid import SEP
+
+# Before 3.1, pandas' default parser gets the last digit wrong; since, this setting is deprecated.
+_VERSION = tuple(int(part) for part in pd.__version__.split(".")[:2])
+_EXACT = {"float_precision": "round_trip"} if _VERSION < (3, 1) else {}
+# Measurements such as $12 or 1.5 kg, which would otherwise pass for categories.
+_QUANTITY = re.compile(r"[-(]?[$€£¥]\s?-?[\d.,]+\)?|-?[\d.,]+\s?[$€£¥]|[-(]?\d+[.,]\d+\D+")
+
+
+def parse(rows: list[str], width: int, decimal: str) -> list[np.ndarray]:
+    """Each column as floats where pandas can read it so, and otherwise as its text."""
+    text = ("\n".join(rows) + "\n").encode(errors="replace")
+    try:
+        frame = _read(text, SEP, names=range(width), decimal=decimal, na_values=list(ABSENT))
+        columns = {i: c.to_numpy(float) for i, c in frame.items() if c.dtype.kind in "iuf"}
+    except OverflowError:  # an integer of hundreds of digits
+        columns = {}
+    if rest := [i for i in range(width) if i not in columns]:
+        frame = _read(text, SEP, names=range(width), usecols=rest, dtype=object, na_filter=False)
+        columns |= {i: column.to_numpy() for i, column in frame.items()}
+    return [columns[i] for i in range(width)]
+
+
+def extend(
+    columns: list[np.ndarray], text: bytes, delimiter: str, decimal: str
+) -> list[np.ndarray]:
+    """Append the rest of a file straight from its bytes. ValueError unless it is plain numbers."""
+    if b"\0" in text or any(column.dtype != float for column in columns):
+        raise ValueError("not plain numbers")
+    sep = {" ": r"\s+", NONE: SEP}.get(delimiter, delimiter)
+    # With "" left out, the padding of a short or empty row shows up as text.
+    frame = _read(text, sep, decimal=decimal, na_values=list(ABSENT - {""}))
+    if any(dtype.kind not in "iuf" for dtype in frame.dtypes):
+        raise ValueError("not plain numbers")
+    return [np.append(top, rest) for top, (_, rest) in zip(columns, frame.items(), strict=True)]
+
+
+def convert(column: np.ndarray, decimal: str, grouped: bool) -> tuple[np.ndarray, int | None]:
+    """Text as floats or as labels, and the first row of stray text if it is neither."""
+    codes, distinct = pd.factorize(column)
+    cells = [cell.strip() for cell in distinct]
+    values = [number(cell, decimal, grouped) for cell in cells]
+    if None not in values:
+        return np.array(values, dtype=float)[codes], None
+    labels = np.array([np.nan if cell in ABSENT else cell for cell in cells], dtype=object)[codes]
+    text = [cell for cell, value in zip(cells, values, strict=True) if value is None]
+    measured = all(_QUANTITY.fullmatch(cell) or is_glued(cell) for cell in text)
+    if measured or any(map(is_number, cells)):
+        return labels, int(np.argmax(codes == values.index(None)))
+    return labels, None
+
+
+def _read(text: bytes, sep: str, **settings: object) -> pd.DataFrame:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+        return pd.read_csv(
+            io.BytesIO(text),
+            sep=sep,
+            header=None,
+            engine="c",
+            quoting=csv.QUOTE_NONE,
+            skip_blank_lines=False,
+            keep_default_na=False,
+            **_EXACT,
+            **settings,
+        )

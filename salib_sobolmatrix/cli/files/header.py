@@ -1,0 +1,257 @@
+"""Where a table starts: telling titles, names and units from the first run."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...exceptions import counted
+from .cells import is_integer, is_number, is_text, number, shown
+from .delimiters import NONE, split
+from .grid import Grid, sample
+
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|.*[/%°^²³].*|[-1]?|(?i:units?|deg\w*|days?|years?|hours?|min|sec|ppm|eur|usd)|"
+    r"[nµμumckMG]?(m[23]?|g|s|Pa|Wh?|J|N|V|A|Hz|mol|[lL]|bar|K)|[CFht$€£]|mmHg|rad|rpm|psi"
+)
+_FAILURE = re.compile(r"(?i)crash(ed)?|fail(ed)?|diverged|aborted|timed? ?out")
+_PROSE = re.compile(r"(?i)\s(by|of|the|for|from|with|and|on|in|at)\s|:(\s|$)|\w\w\.$")
+_RULE = re.compile(r"[-=+|:\s]*(-{4}|={3})[-=+|:\s]*")
+
+
+def filled(cells: list[str]) -> int:
+    """The number of cells up to the last that is not empty."""
+    return max((i + 1 for i, cell in enumerate(cells) if cell), default=0)
+
+
+class Top:
+    """The first rows of a file, and what the later of them show a run to look like."""
+
+    def __init__(self, grid: Grid, expected: Sequence[str]) -> None:
+        self.grid = grid
+        self.expected = {name.strip().casefold() for name in expected}
+        self.rows = {line: grid.cells(line) for line in sample(grid.rows)}
+        votes: Counter[int] = Counter()
+        for row in self.rows.values():
+            votes[len(row)] += 1 + 2 * sum(map(is_number, row))
+        self.width = max(votes, key=lambda width: (votes[width], width))
+        runs = [row for row in self.rows.values() if len(row) == self.width]
+        runs = runs[len(runs) // 2 :]
+        self.used = max(map(filled, runs))
+        self.numeric = [i for i in range(self.width) if any(is_number(row[i]) for row in runs)]
+
+    def find(self, header: bool | None) -> tuple[list[str] | None, int]:
+        """The column names, if any, and the last line above the runs."""
+        lines = list(self.rows)
+        first = next((n for n in lines if self._is_run(n)), lines[-1] + 1)
+        above = [n for n in lines if n < first]
+        if header is not False:
+            headings = {n: names for n in above if (names := self._names(n))}
+            if headings and (line := self._choose(headings, header)):
+                return headings[line], self._skip_units(line)
+
+        start = next((n for n in above if not self._is_title(n, header)), first)
+        if start not in self.rows:
+            raise ValueError(f"{self.grid.path} has no rows of data that can be read as a table.")
+        if header is not False:
+            if commented := self._commented(start):
+                return commented
+            if header or self._is_numbered_heading(start):
+                return self.rows[start], start
+        return None, max((n for n in (*lines, *self.grid.comments) if n < start), default=0)
+
+    def _fits(self, row: list[str]) -> bool:
+        return len(row) == self.width or self.used <= filled(row) <= self.width
+
+    def _below(self, line: int, column: int) -> list[str]:
+        rows = (row for n, row in self.rows.items() if n > line and len(row) > column)
+        return [row[column] for row in rows]
+
+    def _matches(self, row: list[str]) -> int:
+        return len(self.expected & {cell.casefold() for cell in row})
+
+    def _is_run(self, line: int) -> bool:
+        row = self.rows[line]
+        if not self._fits(row) or self._matches(row) == len(self.expected) > 0:
+            return False
+        if not self.numeric:
+            labels = [(i, cell) for i, cell in enumerate(row) if is_text(cell)]
+            named = any(self._names(n) for n in self.rows if n < line)
+            return named or not labels or any(c in self._below(line, i) for i, c in labels)
+        cells = [row[i] for i in self.numeric if i < len(row) and row[i]]
+        return len(cells) > len(self.numeric) / 2 and not any(map(is_text, cells))
+
+    def _names(self, line: int) -> list[str] | None:
+        """The row as names, if it could be a header."""
+        row, text = self.rows[line], self.grid.text(line)
+        if self.grid.delimiter == " ":
+            for gap in (r"\s{2,}|\t", r"\s+(?![(\[])"):  # names that hold spaces, or "x (m)"
+                if len(row) > self.width and len(re.split(gap, text)) == self.width:
+                    row = re.split(gap, text)
+            if row == text.split() and _PROSE.search(text) and not self._matches(row):
+                return None
+        if filled(row) == self.used - 1 > 0 and len(row) < self.width and self._has_row_names(line):
+            row = ["", *row]
+        cells = [row[i] for i in self.numeric or range(self.used) if i < len(row)]
+        named = [cell for cell in cells if cell]
+        if not self._fits(row) or _RULE.fullmatch(text):
+            return None
+        if self.used > 1 and filled(row) == 1:  # a title, padded by a spreadsheet
+            return None
+        return row if any(map(is_text, named)) or self._matches(row) else None
+
+    def _has_row_names(self, line: int) -> bool:
+        """R's write.table leaves the column of row names out of its header."""
+        cells = self._below(line, 0)
+        if not cells or len(set(cells)) < len(cells) or any(map(is_number, self.rows[line])):
+            return False
+        quoted = all(self.grid.text(n).startswith('"') for n in self.rows if n >= line)
+        counting = cells == [str(i + 1) for i in range(len(cells))]
+        return quoted or counting or (all(map(is_text, cells)) and self.used > 2)
+
+    def _choose(self, headings: dict[int, list[str]], header: bool | None) -> int | None:
+        """The line of the header, among lines that could be."""
+        best = max(reversed(headings), key=lambda n: self._matches(headings[n]))
+        if self._matches(headings[best]):
+            return best
+        lines = list(headings)
+        while lines:
+            line = lines.pop()
+            row = headings[line]
+            words = [(i, c) for i, c in enumerate(row) if is_text(c) and i in self.numeric]
+            numbers = any(map(is_number, row))
+            if lines and self._is_units(line) and all(headings[lines[-1]][1 : self.used]):
+                continue
+            if words and not (header and not lines):
+                repeated = len(words) > 1 and len({cell for _, cell in words}) == 1
+                if repeated or all(
+                    _FAILURE.fullmatch(c) or c in self._below(line, i)[:1] for i, c in words
+                ):
+                    continue
+            if numbers and not self._counts_up(line, least=2):
+                if lines and not any(map(is_number, headings[lines[-1]])):
+                    continue  # a run with stray text, under the real header
+                if not header:
+                    raise self._doubt(line)
+            if lines and lines[-1] == line - 1 and self._is_rival(line - 1, headings[line - 1]):
+                raise ValueError(
+                    f"{self.grid.place(line)}: {shown(self.grid.text(line))} and the line above "
+                    f"both look like names. Pass --skip-rows {line - 1} if these are the names, "
+                    "or else put # before this line."
+                )
+            return line
+        return None
+
+    def _is_rival(self, line: int, row: list[str]) -> bool:
+        """Whether a line just above the header has as good a claim."""
+        names, text = row[: self.used], self.grid.text(line)
+        if self.grid.delimiter in (" ", NONE) or self.used == 1:
+            return " " not in text and not self._is_units(line)
+        prose = _PROSE.search(text) or ", " in text
+        return all(map(is_text, names)) and len(set(names)) == len(names) and not prose
+
+    def _is_units(self, line: int) -> bool:
+        row = self.rows[line]
+        if set(row) - {""} == {"-"}:  # no units, unless dashes mark missing values lower down
+            return len(row) > 1 and not any("-" in r for n, r in self.rows.items() if n > line)
+        units = [cell for cell in row if _UNIT.fullmatch(cell)]
+        return any(map(is_text, units)) and len(units) > 0.6 * len(row) and not self._is_run(line)
+
+    def _skip_units(self, line: int) -> int:
+        for below in [n for n in self.rows if n > line][:2]:
+            if self._is_units(below) or _RULE.fullmatch(self.grid.text(below)):
+                self.grid.notes.append(f"line {below} skipped: {shown(self.grid.text(below))}")
+                line = below
+            else:
+                break
+        return line
+
+    def _is_title(self, line: int, header: bool | None) -> bool:
+        row, text = self.rows[line], self.grid.text(line)
+        if not is_text(row[0]) or _FAILURE.fullmatch(text) or row[0] in self._below(line, 0):
+            return False
+        if self._fits(row):
+            if filled(row) == 1 < self.used and 0 not in self.numeric and " " not in row[0]:
+                return False  # the label of a failed run
+            return filled(row) == 1 < self.used or bool(_PROSE.search(text))
+        if sum(map(is_number, row)) >= max(2, len(row) - 1):
+            return False
+        listed = self.grid.delimiter != " " and filled(row) > 1 and ", " not in text
+        if header is not False and (self._matches(row) or listed) and all(map(is_text, row)):
+            raise ValueError(
+                f"{self.grid.place(line)}: {shown(text)} has {counted(filled(row), 'name')}, but "
+                f"the rows below have {counted(self.used, 'value')}. Mend the header (quote a "
+                f"name that holds the delimiter), or pass --skip-rows {line} if it is a title."
+            )
+        return True
+
+    def _commented(self, start: int) -> tuple[list[str], int] | None:
+        """The header that numpy.savetxt writes: a comment just above the first run."""
+        comments = [n for n in self.grid.comments if n < start]
+        texts = [self.grid.comments[n].strip().lstrip("#").strip() for n in comments]
+        if len(texts) > 1 and all(map(_UNIT.fullmatch, re.split(r"[,;\s]+", texts[-1]))):
+            texts.pop()
+        for text in reversed(texts):
+            for delimiter in (self.grid.delimiter.replace(NONE, " "), ",", " "):
+                row = split(text, delimiter)
+                plain = text == texts[-1] and is_text(text) and not _PROSE.search(text)
+                named = plain and all(map(is_text, row[:1])) and self._counts(row)
+                if filled(row) == self.used and (named or self._matches(row)):
+                    return row[: self.width], comments[-1]
+        return None
+
+    def _counts(self, row: list[str]) -> bool:
+        """Whether the numbers in a row of names, if any, could be labels such as years."""
+        numbers = [cell for cell in row if is_number(cell)]
+        return len(numbers) != 1 and all(map(is_integer, numbers))
+
+    def _counts_up(self, line: int, least: int) -> bool:
+        """Whether the row ends in rising numbers, such as years, unlike the values under them."""
+        row = self.rows[line]
+        columns = [i for i, cell in enumerate(row) if is_number(cell)]
+        if not columns or any(map(is_text, row[columns[0] :])):
+            return False
+        values = np.array([_value(row[i]) for i in columns])
+        if not np.all(np.abs(values) < 1e9):
+            return False
+        steps = np.diff(values)
+        whole = all(is_integer(row[i]) for i in columns)
+        years = whole and values.min() >= 1800 and values.max() <= 2200
+        positions = whole and list(values) == list(range(len(values)))
+        even = len(values) >= least and np.allclose(steps, steps[:1])
+        if np.any(steps <= 0) or not (years or positions or even or (whole and least == 2)):
+            return False
+        unlike = []
+        for i, value in list(zip(columns, values, strict=True))[:50]:
+            cells = [cell for cell in self._below(line, i) if is_number(cell)]
+            below = [_value(cell) for cell in cells]
+            if len(cells) < (1 if years or positions or least == 2 else 4):
+                continue
+            low, high = min(below), max(below)
+            far = max(low - value, value - high) > (500 if years else 3 * (high - low))
+            fractions = sum(map(is_integer, cells)) <= 0.1 * len(cells)
+            calendar = years and len(values) > 2 and even and row[i] not in cells
+            unlike.append((whole and fractions) or (far and (years or len(cells) > 3)) or calendar)
+        return sum(unlike) > len(unlike) / 2
+
+    def _is_numbered_heading(self, line: int) -> bool:
+        row = self.rows[line]
+        # pandas' default names beside its index leave no doubt.
+        positions = ["", *map(str, range(len(row) - 1))]
+        if len(row) > 1 and row == positions and self._below(line, 0)[:1] == ["0"]:
+            return True
+        if self._is_run(line) and self._counts_up(line, least=3):
+            raise self._doubt(line)
+        return False
+
+    def _doubt(self, line: int) -> ValueError:
+        return ValueError(
+            f"{self.grid.place(line)}: {shown(self.grid.text(line))} may be column names or a "
+            "run. Pass --header or --no-header."
+        )
+
+
+def _value(cell: str) -> float:
+    value = number(cell, ".")
+    return (number(cell, ",") or 0.0) if value is None else value

@@ -1,0 +1,272 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy import inf, nan
+from numpy.testing import assert_array_equal
+
+from salib_sobolmatrix.cli.files import ReadOptions, read_table
+
+DATA = Path(__file__).parents[4] / "shared" / "data"
+VALUES = [[1.5, 2], [-3, 4.25]]
+
+NAMED = {
+    "csv": "a,b\n1.5,2\n-3,4.25\n",
+    "padded": " a , b \n 1.5 , 2 \n -3 , 4.25",
+    "comma and tab": "a,\tb\n1.5,\t2\n-3,\t4.25",
+    "tsv": "a\tb\n1.5\t2\n-3\t4.25\n",
+    "aligned": "    a     b\n  1.5     2\n   -3  4.25\n",
+    "ruled": "a    b\n---- ----\n1.5  2\n-3   4.25\n",
+    "crlf": "a,b\r\n1.5,2\r\n-3,4.25\r\n",
+    "cr": "a,b\r1.5,2\r-3,4.25\r",
+    "semicolons": "a;b\n1,5;2\n-3;4,25\n",
+    "spaces and decimal commas": "a b\n1,5 2\n-3 4,25\n",
+    "quoted decimal commas": 'a,b\n"1,5",2\n-3,"4,25"\n',
+    "sep line": "sep=;\na;b\n1.5;2\n-3;4.25\n",
+    "title": "Results of 3 May, final\n\na,b\n1.5,2\n-3,4.25\n",
+    "padded title": "Results,\n,\na,b\n1.5,2\n-3,4.25\n",
+    "title as wide": "Model results\na b\n1.5 2\n-3 4.25\n",
+    "settings": "seed,42\na,b\n1.5,2\n-3,4.25\n",
+    "comments": '# 5" pipe\na,b\n1.5,2\n# restarted\n-3,4.25\n',
+    "savetxt": "# made today\n# a b\n1.5e+00 2.0e+00\n-3.0e+00 4.25e+00\n",
+    "savetxt commas": "# a,b\n1.5,2\n-3,4.25\n",
+    "empty rows": "\na,b\n\n1.5,2\n,\n-3,4.25\n\n\n",
+    "trailing": "a,b,\n1.5,2,\n-3,4.25,\n",
+    "trailing in runs": "a,b\n1.5,2,\n-3,4.25,\n",
+    "trailing in header": "a,b,\n1.5,2\n-3,4.25\n",
+    "pandas index": ",a,b\n0,1.5,2\n1,-3,4.25\n",
+    "pandas index twice": ",Unnamed: 0,a,b\n0,0,1.5,2\n1,1,-3,4.25\n",
+    "write.csv": '"","a","b"\n"1",1.5,2\n"2",-3,4.25\n',
+    "write.table": '"a" "b"\n"7" 1.5 2\n"3" -3 4.25\n',
+    "write.table unquoted": "a\tb\n1\t1.5\t2\n2\t-3\t4.25\n",
+    "fortran": "a b\n0.15D+01 2.0d0\n-.3D+01 425.0D-02\n",
+    "typeset minus": "a,b\n+1.5,200%\n\u22123,4.25\n",
+    "units": "a,b\nm/s,kg\n1.5,2\n-3,4.25\n",
+    "no units": "a,b\n-,-\n1.5,2\n-3,4.25\n",
+    "commented units": "# a b\n# m s\n1.5 2\n-3 4.25\n",
+    "bracketed units": "a b\n[-] [furlong]\n1.5 2\n-3 4.25\n",
+    "totals": ",a,b\n0,1.5,2\n1,-3,4.25\nTotal,-1.5,6.25\n",
+    "footer": "a,b\n1.5,2\n-3,4.25\n\nSource: our model\n",
+}
+
+
+@pytest.mark.parametrize("form", NAMED)
+def test_forms_with_a_header(write, form):
+    table = read_table(write(NAMED[form]))
+    assert table.has_header
+    expected = pd.DataFrame(VALUES, columns=["a", "b"], dtype=float)
+    pd.testing.assert_frame_equal(table.select(None, "-X"), expected, check_exact=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "rows"),
+    [
+        ("1.5 2\n-3 4.25\n", VALUES),
+        ("1,5;2\n-3;4,25\n", VALUES),
+        ("# Made by\ta model\n1.5 2\n-3 4.25\n", VALUES),
+        ("Results of a model\n1.5 2\n-3 4.25\n", VALUES),
+        ("NA NA\n1 2\n", [[nan, nan], [1, 2]]),
+        ("#N/A,1\n#DIV/0!,2\n3,4\n", [[nan, 1], [nan, 2], [3, 4]]),
+        ("1,,\n2,3,4\n", [[1, nan, nan], [2, 3, 4]]),
+        ("0,0\n0,1\n1,0\n1,1\n", [[0, 0], [0, 1], [1, 0], [1, 1]]),
+        ("1,125\n1,250\n2,125\n2,250\n", [[1, 125], [1, 250], [2, 125], [2, 250]]),
+        ("0,1,2\n1,2,0\n2,0,1\n", [[0, 1, 2], [1, 2, 0], [2, 0, 1]]),
+        ("2000 2010\n2000 2020\n2005 2010\n", [[2000, 2010], [2000, 2020], [2005, 2010]]),
+        ("1.234\n2.345\n", [[1.234], [2.345]]),
+        ("0,05\n1,5\n", [[0.05], [1.5]]),
+        ("1.0-100 *****\n-Inf 1.#INF\n", [[1e-100, nan], [-inf, inf]]),
+        ('"1,234.5",1\n"2,000",2\n', [[1234.5, 1], [2000, 2]]),
+        ("1.234,5;1\n2 000;2\n", [[1234.5, 1], [2000, 2]]),
+        ("0.1 0.30000000000000004\n", [[0.1, 0.1 + 0.2]]),
+    ],
+)
+def test_forms_without_a_header(write, text, rows):
+    table = read_table(write(text))
+    assert not table.has_header
+    assert list(table.frame) == list(range(len(rows[0])))
+    assert_array_equal(table.select(None, "-X"), rows)
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("Heat load\n1,5\n2\n", {"Heat load": [1.5, 2]}),
+        ('"p,max","wrapped\nname"\n1,2\n', {"p,max": [1], "wrapped name": [2]}),
+        ("Heat load   Cool load\n1  2\n", {"Heat load": [1], "Cool load": [2]}),
+        ("Na,K\n1,2\n", {"Na": [1], "K": [2]}),
+        ("x,2020,2030\n1.5,2.5,3.5\n", {"x": [1.5], "2020": [2.5], "2030": [3.5]}),
+        (",0,1\n0,1.5,2.5\n", {"0": [1.5], "1": [2.5]}),
+        ("low 1.5\nhigh 2\n", {0: ["low", "high"], 1: [1.5, 2]}),
+        ("k\tx\n level 1 \t1\nNone\t2\n", {"k": ["level 1", "None"], "x": [1, 2]}),
+        ("k\nlow\nhigh\nlow\n", {"k": ["low", "high", "low"]}),
+        ("k,x\nmean,1\nlow,2\nmean,3\n", {"k": ["mean", "low", "mean"], "x": [1, 2, 3]}),
+    ],
+)
+def test_names_and_labels(write, text, columns):
+    assert read_table(write(text)).select(None, "-X").to_dict("list") == columns
+
+
+@pytest.mark.parametrize("word", ["", "NA", "nan", "-nan(ind)", "NULL", "None", "?", "-", "#NUM!"])
+def test_missing_values(write, word):
+    assert_array_equal(read_table(write(f"a,b\n1,{word}\n2,3\n")).frame, [[1, nan], [2, 3]])
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [
+        *[(e, "Größe µm") for e in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252")],
+        ("cp1251", "температура воды в реке"),
+    ],
+)
+def test_encodings(write, encoding, name):
+    table = read_table(write(f"{name},b\n1,2\n", encoding))
+    assert list(table.frame) == [name, "b"]
+    assert any("guessed" in note for note in table.notes) == encoding.startswith("cp")
+
+
+def test_a_flag_or_an_expected_name_settles_the_code_page(write):
+    path = write("ciśnienie,b\n1,2\n", "cp1250")
+    assert "ciśnienie" in read_table(path, ReadOptions(encoding="cp1250")).frame
+    assert "ciśnienie" in read_table(path, names=["ciśnienie"]).frame
+
+
+@pytest.mark.parametrize(
+    ("text", "message", "settings", "rows"),
+    [
+        ('a,b\n"1,234",2\n', "line 2: '1,234'.*--thousands", {"thousands": ","}, [[1234, 2]]),
+        ("a;b\n1,234;2\n", "line 2: '1,234'.*--decimal", {"decimal": ","}, [[1.234, 2]]),
+        ("a;b\n1.234;2\n", "line 2: '1.234'", {"decimal": "."}, [[1.234, 2]]),
+        ("3,1416\n2,7183\n", "line 1.*--decimal", {"decimal": ","}, [[3.1416], [2.7183]]),
+        ("3,141\n2,718\n", "line 1.*--delimiter", {"delimiter": ","}, [[3, 141], [2, 718]]),
+        ("2020,2021\n1.5,2.5\n", "line 1: '2020,2021'.*--header", {"header": True}, [[1.5, 2.5]]),
+        ("0,1\n1.5,2.5\n", "--no-header", {"header": False}, [[0, 1], [1.5, 2.5]]),
+        ("0\n1.5\n", "--header", {"header": True}, [[1.5]]),
+        ("in,out\na,b\n1,2\n", "line 2.*--skip-rows 1", {"skip_rows": 1}, [[1, 2]]),
+        ("a,b\n1.5,2,3\n", "line 1.*2 names.*3 values", {"skip_rows": 1}, [[1.5, 2, 3]]),
+    ],
+)
+def test_doubt_names_the_flag_that_settles_it(write, text, message, settings, rows):
+    with pytest.raises(ValueError, match=message):
+        read_table(write(text))
+    assert_array_equal(read_table(write(text), ReadOptions(**settings)).frame, rows)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("a,b,c\n1,2,3\n4,5", "line 3.*2 values"),
+        ("a,b,c,\n1,2,3,\n1,2,3,\n4,5,", "line 4"),
+        ("1 2\n3 4 5\n6 7 8\n", "line 1.*2 values"),
+        ("a,b\n1,2\n3,4,5\n6,7\n", "line 3.*3 values"),
+        ("y\n" + "1.25\n2.5\n" * 3 + "11.25\n", "line 8.*sum"),
+        ('a,b\n"1","2"\n"3","4', "line 3.*cut off"),
+        ("a,b\n", "no rows"),
+        ("", "no rows"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", r"\.xls"),
+        (b"\x1f\x8b\x08\x00", "not .*text"),
+        (b"PK\x03\x04", "damaged"),
+        ("Größe,b\n".encode() + b"\xe9,1\n", "line 2.*--encoding"),
+        (b"\x93NUMPY\x01", "damaged"),
+    ],
+)
+def test_refusals(write, content, message):
+    with pytest.raises(ValueError, match=message):
+        read_table(write(content))
+
+
+def test_paths_that_are_not_files(tmp_path):
+    with pytest.raises(ValueError, match="folder"):
+        read_table(tmp_path)
+    with pytest.raises(ValueError, match="No such file"):
+        read_table(tmp_path / "absent.csv")
+
+
+def test_a_delimiter_that_does_not_split(write):
+    with pytest.raises(ValueError, match="--delimiter"):
+        read_table(write("1.5,2\n3.5,4\n"), ReadOptions(delimiter=" "))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("a,b\n1,2\n\n3,oops\n5,6\n", r"runs.txt, line 4, column 'b': 'oops'"),
+        ("a,b\n1,oops\n3,4\n5,6\n", "line 2, column 'b'"),
+        ("a,b\n1,$2.50\n3,$4\n", "line 2, column 'b'"),
+        ("1.5,crashed\n3,4\n5,6\n", "line 1, column 1"),
+    ],
+)
+def test_stray_text_matters_only_when_selected(write, text, message):
+    table = read_table(write(text))
+    assert table.select("0", "-c").dtypes.iloc[0] == np.float64
+    with pytest.raises(ValueError, match=message):
+        table.select("1", "-c")
+
+
+def test_notes(write):
+    table = read_table(write("My runs\n# new\n;a;b\n0;1,5;2\n\n1;3;4\n"))
+    assert set(table.notes) == {
+        "1 line above the table skipped: 'My runs'",
+        "1 comment line skipped",
+        "1 empty row skipped",
+        "index column dropped",
+        "decimal commas",
+    }
+
+
+def test_npy(tmp_path):
+    path = tmp_path / "runs.npy"
+    np.save(path, np.arange(3))
+    assert_array_equal(read_table(path).frame, [[0], [1], [2]])
+    np.save(path, np.array([(1.234, "low")], dtype=[("x", float), ("k", "U4")]))
+    assert read_table(path).frame.to_dict("list") == {"x": [1.234], "k": ["low"]}
+    for array, message in (
+        (np.array([{}]), "never unpickled"),
+        (np.ones((2, 2, 2)), "shape"),
+        (np.ones(2, complex), "real numbers"),
+    ):
+        np.save(path, array)
+        with pytest.raises(ValueError, match=message):
+            read_table(path)
+
+
+def test_workbooks(workbook):
+    rows = [[None, "Title"], [], [None, "a", "b"], [None, 1.234, "#N/A"], [], [None, "3", 4]]
+    table = read_table(workbook(Runs=rows))
+    assert list(table.frame) == ["a", "b"] and "sheet 'Runs'" in table.notes
+    assert_array_equal(table.with_empty_rows().frame, [[1.234, nan], [nan, nan], [3, 4]])
+
+    path = workbook(Runs=rows, Other=[[7]])
+    with pytest.raises(ValueError, match=r"'Runs', 'Other'.*--sheet"):
+        read_table(path)
+    with pytest.raises(ValueError, match="--sheet takes"):
+        read_table(path, ReadOptions(sheet="third"))
+    assert_array_equal(read_table(path, ReadOptions(sheet="other")).frame, [[7]])
+    with pytest.raises(ValueError, match="row 2: a formula"):
+        read_table(workbook(Runs=[["a", "b"], [1, "=A2*2"]]))
+
+
+@pytest.mark.skipif(not DATA.is_dir(), reason="needs the published data sets")
+def test_published_data():
+    expected = np.loadtxt(DATA / "buildings/ENB2012_data.csv", delimiter=",", skiprows=1)
+    for path in (DATA / "buildings").iterdir():
+        np.testing.assert_allclose(read_table(path).select(None, "-X"), expected, atol=0.011)
+    outputs = read_table(DATA / "jules/wave0_summary.csv").select("32-62", "--outputs")
+    assert outputs.shape == (499, 31) and len(outputs.dropna()) == 475
+    assert list(read_table(DATA / "cardiac_tissue/outputs.csv").frame) == ["TAT,a", "TAT,v"]
+    assert read_table(DATA / "wheat/biomass.csv").frame.shape == (2187, 29)
+
+
+@pytest.mark.parametrize("delimiter", [",", " "])
+def test_long_files_get_the_same_checks_as_short_ones(write, delimiter):
+    def read(late):
+        text = "a,b\n" + "0.1,2\n" * 2100 + late + "\n3,4\n"
+        return read_table(write(text.replace(",", delimiter)))
+
+    frame = read("NA,0.30000000000000004").frame
+    assert len(frame) == 2102
+    assert_array_equal(frame[-3:], [[0.1, 2], [nan, 0.1 + 0.2], [3, 4]])
+    assert read("").empty_rows == (2100,)
+    for late in ("5", "5,6,7", "5,oops"):
+        with pytest.raises(ValueError, match="line 2102"):
+            read(late).select(None, "-X")
