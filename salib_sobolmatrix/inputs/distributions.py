@@ -1,0 +1,149 @@
+"""Distributions of inputs, stated or observed, and the factor that each one makes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from .._typing import Array
+from .bases import DEGREE, MOST_LEVELS, Basis, joint_basis, level_basis, polynomial_basis
+
+_TAIL = 7.5  # quadrature reaches as far into a tail as this many sigmas of a normal do
+
+
+def _triangular(*bounds: float) -> Any:
+    low, high, peak = bounds if len(bounds) == 3 else (0.0, *bounds)
+    return stats.triang(peak, low, high - low)
+
+
+def _truncated_normal(low: float, high: float, mean: float, deviation: float) -> Any:
+    if deviation <= 0:
+        return stats.norm(mean, deviation)  # as invalid as the bounds are
+    return stats.truncnorm((low - mean) / deviation, (high - mean) / deviation, mean, deviation)
+
+
+# SALib's name: the counts of bounds that it takes, their meaning, and the SciPy equivalent.
+_SALIB: dict[str, tuple[tuple[int, ...], str, Callable[..., Any]]] = {
+    "unif": ((2,), "[lower, upper] with lower < upper", lambda a, b: stats.uniform(a, b - a)),
+    "logunif": ((2,), "[lower, upper] with 0 < lower < upper", stats.loguniform),
+    "triang": ((2, 3), "[lower, upper, peak], the peak as a fraction from 0 to 1", _triangular),
+    "norm": ((2,), "[mean, standard deviation > 0]", stats.norm),
+    "truncnorm": ((4,), "[lower, upper, mean, standard deviation > 0]", _truncated_normal),
+    "lognorm": (
+        (2,),
+        "[mean of log x, standard deviation of log x > 0]",
+        lambda mean, deviation: stats.lognorm(deviation, scale=np.exp(mean)),
+    ),
+    "weibull": (
+        (2, 3),
+        "[shape > 0, scale > 0] and an optional location",
+        lambda shape, scale, location=0.0: stats.weibull_min(shape, location, scale),
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Factor:
+    """One independent source of variation: a column, or columns that depend on each other."""
+
+    columns: Array
+    basis: Basis
+    quantile: Callable[[Array], Array] | None = None  # not kept in saved files
+
+
+def stated_distribution(name: str, dist: Any, bounds: Any) -> Any:
+    """The SciPy distribution that a problem's entry describes, or None if it states none."""
+    if hasattr(dist, "ppf"):
+        if not _is_valid(dist):
+            raise ValueError(
+                f"The distribution of input {name!r} has missing or invalid parameters. "
+                "Give a frozen one, such as scipy.stats.gamma(2, scale=3)."
+            )
+        return dist
+    if bounds is None and dist in (None, "unif"):
+        return None
+    dist = "unif" if dist is None else dist
+    if not isinstance(dist, str) or dist not in _SALIB:
+        raise ValueError(
+            f"Input {name!r} has the unknown distribution {dist!r}. Use one of "
+            f"{', '.join(_SALIB)}, or a frozen scipy.stats distribution."
+        )
+    counts, meaning, build = _SALIB[dist]
+    try:
+        numbers = [float(value) for value in bounds]
+    except (TypeError, ValueError):
+        numbers = []
+    if len(numbers) in counts:
+        if dist == "unif" and numbers[0] == numbers[1] and np.isfinite(numbers[0]):
+            return stats.randint(0, 1, loc=numbers[0])  # a fixed input
+        if _is_valid(frozen := build(*numbers)):
+            return frozen
+    raise ValueError(f"Input {name!r} has bounds {bounds!r}, but {dist!r} needs {meaning}.")
+
+
+def is_discrete(distribution: Any) -> bool:
+    return hasattr(distribution, "pmf")
+
+
+def stated_factor(column: int, distribution: Any) -> Factor:
+    """The factor of a SciPy distribution."""
+    # The trapezoid rule in normal scores is accurate in the middle and in the tails alike.
+    scores = np.linspace(-_TAIL, _TAIL, 3001)
+    with np.errstate(all="ignore"):
+        tails = stats.norm.cdf(-np.abs(scores))
+        nodes = np.r_[distribution.ppf(tails[scores < 0]), distribution.isf(tails[scores >= 0])]
+    finite = np.isfinite(nodes)
+    nodes, weights = nodes[finite], stats.norm.pdf(scores[finite])
+    if is_discrete(distribution):
+        nodes = _all_levels(distribution, np.unique(nodes))
+        gap = np.diff(nodes).min() if len(nodes) > 1 else 1.0
+        weights = np.diff(distribution.cdf(nodes + gap / 2), prepend=0)
+        nodes, weights = nodes[weights > 1e-13], weights[weights > 1e-13]
+    weights = weights / weights.sum()
+    basis = (level_basis if len(nodes) <= MOST_LEVELS else polynomial_basis)(nodes, weights)
+    return Factor(np.array([column]), basis, distribution.ppf)
+
+
+def observed_factor(columns: Array, x: Array, categorical: Array) -> Factor:
+    """The factor whose distribution is that of the rows of `x`, (N, columns)."""
+    if len(columns) > 1:
+        return Factor(columns, joint_basis(x, categorical), partial(_pick, x[np.lexsort(x.T)]))
+    levels, counts = np.unique(x, return_counts=True)
+    ordered = np.sort(x[:, 0])
+    if categorical[0] or (len(levels) <= DEGREE + 1 and len(x) >= 2 * len(levels)):
+        basis = level_basis(levels, counts / len(x), ordered=not categorical[0])
+        return Factor(columns, basis, partial(_pick, ordered))
+    # A continuous column: join its sorted values by lines, and add half a gap at each end.
+    low = ordered[0] - (ordered[1] - ordered[0]) / 2
+    high = ordered[-1] + (ordered[-1] - ordered[-2]) / 2
+    if ordered[0] > 0:
+        low = max(low, ordered[0] / 2)
+    knots = np.r_[0, (np.arange(len(x)) + 0.5) / len(x), 1]
+    quantile = partial(np.interp, xp=knots, fp=np.r_[low, ordered, high])
+    edges = (1 - np.cos(np.linspace(0, np.pi, 4001))) / 2  # finer towards the tails
+    nodes = quantile((edges[1:] + edges[:-1]) / 2)
+    return Factor(columns, polynomial_basis(nodes, np.diff(edges)), quantile)
+
+
+def _is_valid(distribution: Any) -> bool:
+    try:
+        with np.errstate(all="ignore"):
+            quartiles = np.asarray(distribution.ppf(0.25)), np.asarray(distribution.ppf(0.75))
+    except TypeError:
+        return False
+    return quartiles[0].ndim == 0 and bool(np.isfinite(quartiles).all())
+
+
+def _all_levels(distribution: Any, found: Array) -> Array:
+    """Every level of a discrete distribution, where a search by quantiles may skip rare ones."""
+    family = getattr(distribution, "dist", distribution)
+    if hasattr(family, "xk"):
+        return np.asarray(family.xk, float) + (distribution.support()[0] - family.xk[0])
+    return found if np.ptp(found) > 1e5 else found[0] + np.arange(round(np.ptp(found)) + 1)
+
+
+def _pick(rows: Array, quantiles: Array) -> Array:
+    return rows[np.minimum((quantiles * len(rows)).astype(int), len(rows) - 1)]

@@ -1,0 +1,43 @@
+"""Designs of runs."""
+
+from collections.abc import Mapping
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from scipy.stats import qmc
+
+from ._typing import Array
+from .inputs.problem import read_problem
+from .limits import check_memory, check_size
+
+
+def sample(problem: Mapping[str, Any], N: int, seed: Any = None) -> Array:
+    """Draw a space-filling Latin hypercube in the problem's distributions.
+
+    Parameters
+    ----------
+    problem : dict or ProblemSpec
+        A SALib problem. Every column is independent, inside a group too.
+    N : int
+        The number of runs. Ten to twenty per input is a good start.
+    seed : int or numpy.random.Generator, optional
+
+    Returns
+    -------
+    ndarray of shape (N, num_vars)
+    """
+    inputs = read_problem(problem)
+    inputs.require_distributions("sample")
+    if not isinstance(N, Integral) or isinstance(N, bool) or N < 1:
+        raise ValueError(f"The number of runs must be a whole number of at least 1, not {N!r}.")
+    runs, columns = int(N), len(inputs.names)
+    check_size(runs=runs)
+    check_memory(3 * runs * columns, "This design", "Ask for fewer runs")
+    rng = np.random.default_rng(seed)
+    # The ranks of scrambled Sobol' points are a Latin hypercube that keeps their even spread.
+    X = qmc.Sobol(columns, seed=rng).random_base2((runs - 1).bit_length())[:runs]
+    for column, distribution in zip(X.T, inputs.distributions, strict=True):
+        ranks = column.argsort().argsort()
+        column[:] = distribution.ppf((ranks + rng.uniform(1e-6, 1 - 1e-6, runs)) / runs)
+    return X
