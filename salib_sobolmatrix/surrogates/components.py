@@ -1,0 +1,166 @@
+"""Many outputs: GPs of their principal components, and of any output that these serve badly."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from sklearn.utils.extmath import randomized_svd
+
+from .._typing import Array
+from .hyperparameters import Prior
+from .kernels import SMOOTH, Kernel, Modes
+from .posterior import Mixture, basis_values
+from .training import Trainer
+
+MOST_SEPARATE = 40  # outputs that each get a GP of their own
+_MOST_COMPONENTS = 30
+_BATCH = 6
+_NEGLIGIBLE = 1e-5  # share of an output's variance
+_TOLERABLE = 1e-3  # share that could be predicted and is left out
+_ROUNDS = 3
+
+
+@dataclass(frozen=True)
+class Part:
+    """Some standardised outputs as `loadings` (outputs, K) times the K latents."""
+
+    outputs: Array
+    latents: list[Mixture]
+    loadings: Array
+    held_out: Array  # (N, outputs) cross-validated predictions, NaN for runs not used
+    left_out: Array  # (outputs,) share of variance that the latents do not carry
+    coefficient_variance: Array  # (outputs,) the error that this puts in a coefficient
+
+
+def fit_outputs(trainer: Trainer, Y: Array, pending: Array) -> list[Part]:
+    """Fit the `pending` columns of standardised outputs."""
+    parts = []
+    for _ in range(_ROUNDS):
+        if len(pending) <= MOST_SEPARATE:
+            break
+        found = [_by_components(trainer, Y, alike) for alike in _by_failures(Y, pending)]
+        found = [part for part in found if len(part.outputs) > len(part.latents)]
+        if not found:
+            break
+        parts += found
+        pending = np.setdiff1d(pending, np.concatenate([part.outputs for part in found]))
+    mixtures, held_out = trainer.fit(Y[:, pending])
+    none = np.zeros(1)
+    return parts + [
+        Part(pending[[place]], [mixture], np.ones((1, 1)), held_out[:, [place]], none, none)
+        for place, mixture in enumerate(mixtures)
+    ]
+
+
+def _by_failures(Y: Array, outputs: Array) -> Iterator[Array]:
+    """Split off each large set of outputs that failed in the same runs."""
+    failed = np.packbits(np.isnan(Y[:, outputs]).T, axis=1)
+    _, patterns, sizes = np.unique(failed, axis=0, return_inverse=True, return_counts=True)
+    large = sizes > max(MOST_SEPARATE, len(outputs) / 8)
+    labels = np.where(large[patterns.ravel()], patterns.ravel(), -1)
+    for label in np.unique(labels):
+        if (labels == label).sum() > MOST_SEPARATE:
+            yield outputs[labels == label]
+
+
+def _by_components(trainer: Trainer, Y: Array, outputs: Array) -> Part:
+    """The part made of those `outputs` that their principal components serve well."""
+    Y = Y[:, outputs]
+    rows = np.isnan(Y).mean(axis=1) <= 0.5  # from fewer outputs a run's scores would be a guess
+    Y[~rows] = np.nan
+    known = ~np.isnan(Y)
+    if rows.sum() < len(trainer.factors) + 5:
+        return Part(outputs[:0], [], Y[:0, :0], Y[:, :0], Y[0, :0], Y[0, :0])
+    smoother = _Smoother(trainer, rows)
+    generic = smoother.generic_kernel()
+    # Noisy outputs get less say, or their noise would crowd out the smaller components.
+    roughness = smoother.unexplained(Y, [generic])
+    say = np.maximum(roughness, max(np.quantile(roughness, 0.25), 1e-2)) ** -0.5
+    scores = _scores(Y[rows] * say)
+    scores = np.where(rows[:, None], scores[np.cumsum(rows) - 1], np.nan)
+
+    fitted: list[Mixture] = []
+    held_out, skill = scores[:, :0], np.zeros(0)
+    while len(fitted) < scores.shape[1] and not (len(skill) and skill[-3:].max() < 0.1):
+        mixtures, predicted = trainer.fit(scores[:, len(fitted) : len(fitted) + _BATCH])
+        fitted, held_out = fitted + mixtures, np.c_[held_out, predicted]
+        skill = 1 - np.nanmean((scores[:, : len(fitted)] - held_out) ** 2, axis=0)
+    kept = np.flatnonzero((skill >= 0.1) | (np.arange(len(skill)) == 0))
+    latents = [fitted[place] for place in kept]
+    loadings = _loadings(scores[:, kept], Y, known)
+
+    residuals = Y - scores[:, kept] @ loadings.T
+    counts = known.sum(axis=0)
+    left_out = np.nansum(residuals**2, axis=0) / np.maximum(counts - len(kept), 1)
+    kernels = [generic, latents[0].fits[0].kernel, latents[-1].fits[0].kernel]
+    predictable = 1 - smoother.unexplained(residuals, kernels)
+    predictable[predictable < max(0.1, 25 / len(smoother.rows))] = 0  # no more than chance
+    if skill[-3:].max() >= 0.1:  # the components ran out before they turned to noise
+        predictable[:] = 1
+    signal = left_out * predictable
+    odd = left_out > max(_TOLERABLE, 10 * np.median(left_out))
+    served = (signal <= _TOLERABLE) & (counts >= max(3 * len(kept), 0.6 * rows.sum()))
+    if odd.sum() <= MOST_SEPARATE:
+        served &= ~odd
+    # Noise left out blurs the loadings. Signal left out may line up with an effect: count the
+    # worst case as three standard errors.
+    variance = left_out / np.maximum(counts, 1) + signal / 9
+    predictions = np.where(known[:, served], held_out[:, kept] @ loadings[served].T, np.nan)
+    return Part(
+        outputs[served], latents, loadings[served], predictions, left_out[served], variance[served]
+    )
+
+
+def _scores(Y: Array) -> Array:
+    """Principal component scores of variance one, as many as any column needs."""
+    missing = np.isnan(Y)
+    filled = np.where(missing, 0, Y)
+    most = max(1, min(_MOST_COMPONENTS, len(Y) // 3, Y.shape[1] - 1))
+    # Fill the gaps from ever more components, so that the gaps do not become components.
+    for rank in np.repeat(np.arange(1, most + 1), 3) if missing.any() else []:
+        left, strengths, right = randomized_svd(filled, rank, n_iter=1, random_state=0)
+        filled[missing] = (left * strengths @ right)[missing]
+    left, strengths, right = randomized_svd(
+        filled, most, n_iter=4, power_iteration_normalizer="QR", random_state=0
+    )
+    totals = np.maximum((filled**2).sum(axis=0), 1e-300)
+    left_out = 1 - np.cumsum((strengths[:, None] * right) ** 2, axis=0) / totals
+    return np.sqrt(len(Y)) * left[:, : 1 + (left_out.max(axis=1)[:-1] > _NEGLIGIBLE).sum()]
+
+
+def _loadings(scores: Array, Y: Array, known: Array) -> Array:
+    """Least squares of each output on the scores, over its own runs: (outputs, K)."""
+    rows = ~np.isnan(scores[:, 0])
+    loadings = np.nan_to_num(Y[rows]).T @ scores[rows] / rows.sum()
+    for output in np.flatnonzero(~known[rows].all(axis=0)):
+        own = known[:, output]
+        loadings[output] = np.linalg.lstsq(scores[own], Y[own, output])[0]
+    return loadings
+
+
+class _Smoother:
+    """A quick test of whether columns depend on the inputs, by GPs that are not tuned to them."""
+
+    def __init__(self, trainer: Trainer, rows: Array) -> None:
+        candidates = np.random.default_rng(0).permutation(np.flatnonzero(rows))
+        families = trainer.design.family_of_run[candidates]
+        self.rows = candidates[np.sort(np.unique(families, return_index=True)[1])[:500]]
+        X = trainer.design.sites[trainer.design.site_of_run[self.rows]]
+        self.values = basis_values(trainer.factors, X)
+        self.modes = Modes.of([factor.basis for factor in trainer.factors])
+
+    def generic_kernel(self) -> Kernel:
+        return SMOOTH.kernel(self.modes, Prior.of(SMOOTH, self.modes.degrees, stage=1).centre)
+
+    def unexplained(self, Y: Array, kernels: list[Kernel]) -> Array:
+        """Each column's least share of squared leave-one-out residuals."""
+        Y = np.nan_to_num(Y[self.rows])
+        totals = np.maximum((Y**2).sum(axis=0), 1e-300)
+        least = totals.copy()
+        for kernel in kernels:
+            matrix = kernel.between(self.values, self.values)
+            for nugget in (1e-5, 1e-2, 1.0):
+                inverse = np.linalg.inv(matrix + nugget * np.eye(len(Y)))
+                residuals = inverse / inverse.diagonal()[:, None] @ Y
+                least = np.minimum(least, np.einsum("nl,nl->l", residuals, residuals))
+        return least / totals

@@ -1,0 +1,155 @@
+"""One output's marginal likelihood, with its gradient and curvature in the hyperparameters."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy.linalg import lapack, solve_triangular
+
+from .._typing import Array
+from .kernels import FREE_MODES, SCALE, WEIGHT, Family, Kernel, Modes, gain_map
+
+LEAST_NUGGET = 1e-10
+_TILE_NUMBERS = 70_000  # in one tile of all factors, which should fit the processor's cache
+
+
+@dataclass(frozen=True)
+class Point:
+    """The likelihood at one set of hyperparameters."""
+
+    vector: Array  # the factors' hyperparameters, flattened, and then the log nugget
+    value: float  # N/2 log(variance) + 1/2 log det A, where A = K + nugget
+    kernel: Kernel
+    slopes: Array  # (M, Q, Q) of the kernel's covariances in their log scales
+    nugget: float
+    cholesky: Array  # upper factor of A
+    weights: Array  # (N,) A^-1 y
+    variance: float
+
+
+class Likelihood:
+    """The negative log likelihood with the signal variance profiled out.
+
+    Only the latest point evaluated can be differentiated, as buffers are reused.
+    """
+
+    def __init__(self, modes: Modes, values: Array, y: Array, noise: Array) -> None:
+        """`values` is (M, N, Q), and `noise` is each run's multiple of the nugget."""
+        self.modes, self.values, self.y, self.noise = modes, values, y, noise
+        self._transposed = np.ascontiguousarray(values.mT)
+        factors, runs, _ = values.shape
+        side = np.clip(np.sqrt(_TILE_NUMBERS / factors), 48, 128)
+        edges = np.linspace(0, runs, int(np.ceil(runs / side)) + 1).astype(int)
+        spans = [slice(*pair) for pair in pairwise(edges)]
+        # A is symmetric, so only the tiles on and below its diagonal are formed.
+        self._tiles = [
+            (rows, columns, np.empty((rows.stop - rows.start, columns.stop - columns.start)))
+            for count, rows in enumerate(spans, 1)
+            for columns in spans[:count]
+        ]
+        self._buffer = np.empty(factors * np.diff(edges).max() ** 2)
+
+    def evaluate(self, family: Family, vector: Array) -> Point | None:
+        """The likelihood at `vector`, or None where round-off makes A indefinite."""
+        runs = len(self.y)
+        covariances, slopes = family.covariances(
+            self.modes, vector[:-1].reshape(-1, 2 + FREE_MODES)
+        )
+        kernel = Kernel.normalised(covariances, family.anova)
+        slopes /= np.trace(covariances, axis1=1, axis2=2)[:, None, None]
+        weighted = self.values @ kernel.covariances
+        weighted[0] *= kernel.amplitude
+        matrix = np.empty((runs, runs))
+        for rows, columns, product in self._tiles:
+            np.multiply.reduce(self._factors(weighted, rows, columns), axis=0, out=product)
+            np.add(product, kernel.offset, out=matrix[rows, columns])
+        nugget = float(np.exp(vector[-1]))
+        matrix.flat[:: runs + 1] += nugget * self.noise
+        cholesky, failed = lapack.dpotrf(matrix.T, lower=False, clean=False, overwrite_a=True)
+        if failed:
+            return None
+        weights = lapack.dpotrs(cholesky, self.y)[0]
+        variance = float(self.y @ weights) / runs
+        value = runs / 2 * np.log(variance) + np.log(cholesky.diagonal()).sum()
+        return Point(vector, value, kernel, slopes, nugget, cholesky, weights, variance)
+
+    def differentiate(self, family: Family, point: Point, free: Array) -> tuple[Array, Array]:
+        """The gradient and the average information in the `free` entries of the vector.
+
+        The gradient is tr(A^-1 dA)/2 - a' dA a / (2 variance), with a the weights. The average
+        information (Gilmour, Thompson and Cullis, 1995) stands in for the Hessian, and needs only
+        the vectors dA a.
+        """
+        kernel, weights = point.kernel, point.weights
+        inverse = lapack.dpotri(point.cholesky)[0].T
+        weighted = self.values @ kernel.covariances
+        sensitivity, pushed = self._sweep(weighted, kernel.amplitude, inverse, weights)
+
+        # Per factor and hyperparameter: tr(A^-1 dA), dA a, and the change in log tr C.
+        gains = gain_map(weighted.shape[2])
+        traces = _by_parameter(
+            (sensitivity * point.slopes).sum(axis=(1, 2)),
+            (sensitivity * kernel.covariances).sum(axis=2) @ gains,
+        )
+        pushes = _by_parameter(
+            np.einsum("mnq,mnq->mn", self.values @ point.slopes, pushed),
+            (self.values * (pushed @ kernel.covariances) + pushed * weighted) @ (gains / 2),
+        )
+        growth = _by_parameter(
+            np.trace(point.slopes, axis1=1, axis2=2),
+            np.diagonal(kernel.covariances, axis1=1, axis2=2) @ gains,
+        )
+        # The likelihood is blind to A's scale, so normalising the kernel acts as growing the rest.
+        noise_trace = point.nugget * inverse.diagonal() @ self.noise
+        noise_push = point.nugget * self.noise * weights
+        rest_trace, rest_push = noise_trace, noise_push
+        if family.anova:
+            ones = solve_triangular(point.cholesky, np.ones(len(weights)), "T", check_finite=False)
+            rest_trace, rest_push = noise_trace + ones @ ones, noise_push + weights.sum()
+        growth = kernel.amplitude * growth.ravel()
+        traces = np.r_[traces.ravel() + growth * rest_trace, noise_trace][free]
+        pushes = np.vstack([pushes.mT.reshape(len(growth), -1), noise_push])[free]
+        pushes += np.outer(np.r_[growth, 0][free], rest_push)
+
+        fit = pushes @ weights / point.variance
+        whitened = solve_triangular(point.cholesky, pushes.T, "T", check_finite=False)
+        information = whitened.T @ whitened / point.variance - np.outer(fit, fit) / len(weights)
+        return (traces - fit) / 2, information / 2
+
+    def _factors(self, weighted: Array, rows: slice, columns: slice) -> Array:
+        shape = (len(weighted), rows.stop - rows.start, columns.stop - columns.start)
+        out = self._buffer[: shape[0] * shape[1] * shape[2]].reshape(shape)
+        return np.matmul(weighted[:, rows], self._transposed[:, :, columns], out=out)
+
+    def _sweep(
+        self, weighted: Array, amplitude: float, inverse: Array, weights: Array
+    ) -> tuple[Array, Array]:
+        """With O the product of the other factors: P'(A^-1 * O)P and O diag(a) P, for each."""
+        loaded = self.values * weights[:, None]
+        pushed, folded = np.zeros_like(loaded), np.zeros_like(loaded)
+        for rows, columns, product in self._tiles:
+            others = self._factors(weighted, rows, columns)
+            if product.all():
+                np.divide(product, others, out=others)
+            else:  # a factor may be zero, so use prefix and suffix products
+                ones = np.ones_like(others[:1])
+                before = np.cumprod(np.concatenate([ones, others[:-1]]), axis=0)
+                after = np.cumprod(np.concatenate([ones, others[:0:-1]]), axis=0)[::-1]
+                others = amplitude * before * after
+            pushed[:, rows] += others @ loaded[:, columns]
+            if rows == columns:  # count half, as the tiles above the diagonal are added below
+                half = np.tril(inverse[rows, columns])
+                half.flat[:: len(half) + 1] /= 2
+                others *= half
+            else:
+                pushed[:, columns] += others.mT @ loaded[:, rows]
+                others *= inverse[rows, columns]
+            folded[:, rows] += others @ self.values[:, columns]
+        sensitivity = self._transposed @ folded
+        return sensitivity + sensitivity.mT, pushed
+
+
+def _by_parameter(scale: Array, gains: Array) -> Array:
+    joined = np.empty((*scale.shape, 2 + FREE_MODES))
+    joined[..., SCALE], joined[..., WEIGHT:] = scale, gains
+    return joined

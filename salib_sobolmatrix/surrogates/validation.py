@@ -1,0 +1,53 @@
+"""Refitting a surrogate to other runs: cross-validation and the bootstrap."""
+
+from functools import partial
+from numbers import Integral
+
+import numpy as np
+from sklearn.model_selection import KFold
+
+from .._typing import Array
+from ..inputs.design import Design
+from ..workers import Workers
+from .model import Model
+from .regressors import Regressor
+
+
+def cross_validate(
+    surrogate: Model | Regressor, X: Array, Y: Array, folds: int
+) -> tuple[Array, Array]:
+    """Each run's predicted mean and standard deviation, from a fit that did not see its family."""
+    families = Design.of(X).family_of_run
+    count = families.max() + 1
+    if not isinstance(folds, Integral) or not 2 <= folds <= count:
+        raise ValueError(f"folds must be a whole number from 2 to {count}, not {folds!r}.")
+    means, deviations = np.empty((2, *Y.shape))
+    for _, held in KFold(folds, shuffle=True, random_state=0).split(np.arange(count)):
+        rows = np.isin(families, held)
+        fitted = surrogate.refit(X[~rows], Y[~rows])
+        means[rows], deviations[rows] = fitted.mean(X[rows]), fitted.deviation(X[rows])
+    failed = np.isnan(Y)
+    means[failed] = deviations[failed] = np.nan
+    return means, deviations
+
+
+def bootstrap(
+    regressor: Regressor,
+    X: Array,
+    Y: Array,
+    count: int,
+    seed: int,
+    seconds: float,
+    workers: Workers,
+) -> list[Regressor]:
+    """Refits to families of runs drawn with replacement. One fit takes about `seconds`."""
+    families = Design.of(X).family_of_run
+    tasks = [partial(_resampled, regressor, X, Y, families, [seed, draw]) for draw in range(count)]
+    return workers.run(tasks, seconds, "Resampling")
+
+
+def _resampled(regressor: Regressor, X: Array, Y: Array, families: Array, seed: list) -> Regressor:
+    rng, size = np.random.default_rng(seed), families.max() + 1
+    copies = np.bincount(rng.integers(size, size=size), minlength=size)[families]
+    rows = np.repeat(np.arange(len(X)), copies)
+    return regressor.refit(X[rows], Y[rows], int(rng.integers(2**31)))

@@ -1,0 +1,88 @@
+"""Running independent tasks on cores or a cluster, with a progress bar."""
+
+import sys
+import time
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
+from functools import cache
+from numbers import Integral
+from typing import Any, TypeVar
+
+import joblib
+from threadpoolctl import ThreadpoolController
+from tqdm import tqdm
+
+T = TypeVar("T")
+
+_WORTH_STARTING = 1.5  # estimated seconds of work that pay for starting processes
+_WORTH_SENDING = 0.3  # and for using them once they run
+_PATIENCE = 3.0  # seconds before a bar appears by itself
+
+
+class Workers:
+    """The `parallel`, `n_processors` and `progress` arguments of one analysis."""
+
+    def __init__(
+        self,
+        parallel: bool | None = None,
+        n_processors: int | None = None,
+        progress: bool | None = None,
+    ) -> None:
+        if n_processors is not None and not (
+            isinstance(n_processors, Integral) and (n_processors >= 1 or n_processors == -1)
+        ):
+            raise ValueError(
+                f"The number of processors must be at least 1, or -1 for all, not {n_processors!r}."
+            )
+        self.parallel, self.n_processors, self.progress = parallel, n_processors, progress
+        self._began, self._started = time.monotonic(), False
+
+    def run(self, tasks: Sequence[Callable[[], T]], seconds: float, label: str) -> list[T]:
+        """The tasks' results, in order. `seconds` is a rough guess at one task's time."""
+        jobs = self._jobs(len(tasks), len(tasks) * seconds)
+        if jobs == 1:
+            return self.track(map(_run, tasks), len(tasks), label)
+        self._started = True
+        # A task travels whole. Dask would scatter separate arguments, and lose them with a worker.
+        results = joblib.Parallel(jobs, return_as="generator")(map(joblib.delayed(_run), tasks))
+        try:
+            return self.track(results, len(tasks), label)
+        finally:
+            results.close()  # on Ctrl-C, this stops the workers
+
+    def track(self, results: Iterable[T], count: int, label: str) -> list[T]:
+        watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+        if not (watched if self.progress is None else self.progress):
+            return list(results)
+        delay = 0.0 if self.progress else max(0.5, _PATIENCE - (time.monotonic() - self._began))
+        layout = "{desc}: {percentage:3.0f}% |{bar}| {elapsed} so far, {remaining} to go"
+        with tqdm(results, label, count, False, delay=delay, smoothing=0, bar_format=layout) as bar:
+            return list(bar)
+
+    def _jobs(self, tasks: int, seconds: float) -> int:
+        # SALib's `nprocs` runs us in a daemon of the `multiprocess` package, which joblib misses.
+        pool = sys.modules.get("multiprocess")
+        if tasks < 2 or self.parallel is False or (pool and pool.current_process().daemon):
+            return 1
+        backend, configured = joblib.parallel.get_active_backend()
+        chosen = self.parallel or type(backend).__name__ != "LokyBackend"
+        if not chosen and seconds < (_WORTH_SENDING if self._started else _WORTH_STARTING):
+            return 1
+        return int(self.n_processors or configured or -1)
+
+
+def one_thread() -> AbstractContextManager[Any]:
+    """Hold BLAS to one thread: faster at these sizes, and the same round-off everywhere."""
+    return _libraries().limit(limits=1, user_api="blas")
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  SciPy brings a BLAS of its own, which must be loaded by now
+
+    return ThreadpoolController()
+
+
+def _run(task: Callable[[], T]) -> T:
+    with one_thread():
+        return task()
