@@ -1,0 +1,208 @@
+"""The source for any model with a mean function: pick-freeze on scrambled Sobol' points."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from scipy.stats import qmc
+
+from .._typing import Array
+from ..inputs.runs import standardised
+from ..inputs.space import Space
+from .effects import Effect, as_closed, whole
+from .source import Estimate, Pairs
+
+Mean = Callable[[Array], Array]
+Covariance = Callable[[Array, Array], Array]
+
+_SCRAMBLES = 16
+_EXACT_SHAPLEY = 7  # with more inputs than this, each point takes them in one random order
+_ROWS = 8192  # in one call of the mean
+
+
+class _Leaders(NamedTuple):
+    """The inputs that come before one in each point's order, with or without that one."""
+
+    input: int
+    inclusive: bool
+
+
+_Set = Effect | _Leaders
+
+
+@dataclass
+class PickFreeze:
+    space: Space
+    mean: Mean  # (n, columns) to (n, L)
+    covariance: Covariance | None  # to (n1, n2, L, L), or (n1, n2, L) for independent outputs
+    seed: int
+    replicas: Sequence[Mean] = ()  # means refitted to resampled runs
+    centres: Array = field(init=False)
+    deviations: Array = field(init=False)
+
+    def __post_init__(self) -> None:
+        self._count = len(self.space.group_names)
+        _, self.centres, self.deviations = standardised(self.mean(self._points(0, 1024)[0]))
+
+    def estimate(self, effects: Sequence[Effect], outputs: Array, diagonal: bool) -> Estimate:
+        pairs = Pairs(diagonal)
+        affordable = 3e7 / ((2 * self._count + 2) * len(outputs))
+        size = 2 ** int(np.clip(np.log2(affordable), 6, 11))
+        value, scale, mean, squares = 0.0, 0.0, 0.0, 0.0
+        for scramble in range(_SCRAMBLES):
+            points = self._points(scramble, size)
+            found, variances = self._covariances(self.mean, points, effects, outputs, pairs)
+            value, scale = value + found, scale + variances
+            own = _normalised(found, variances, pairs)
+            mean, squares = mean + own / _SCRAMBLES, squares + own**2 / _SCRAMBLES
+        value = _normalised(np.asarray(value), np.asarray(scale), pairs)
+        variance = np.maximum(squares - mean**2, 0) / (_SCRAMBLES - 1)
+        if self.replicas:
+            points = self._points(0, min(size, 512))
+            refits = [
+                _normalised(*self._covariances(replica, points, effects, outputs, pairs), pairs)
+                for replica in self.replicas
+            ]
+            variance += np.var(refits, axis=0, ddof=1)
+        if self.covariance is not None:
+            variance += self._model_variance(self.covariance, effects, outputs, value, pairs)
+        return Estimate(value, np.sqrt(variance))
+
+    def _points(self, scramble: int, size: int) -> tuple[Array, Array, Array]:
+        """Two independent samples of the inputs, and for each point an order of the inputs."""
+        rng = np.random.default_rng([self.seed, scramble])
+        unit = qmc.Sobol(2 * len(self.space.factors), seed=rng).random(size) + 2.0**-31
+        first, second = map(self.space.draw, np.split(unit, 2, axis=1))
+        return first, second, rng.random((size, self._count))
+
+    def _mask(self, chosen: _Set, order: Array) -> Array:
+        """Which columns belong to a set of inputs: (columns,) or (n, columns)."""
+        if isinstance(chosen, _Leaders):
+            compare = np.less_equal if chosen.inclusive else np.less
+            inputs = compare(order, order[:, [chosen.input]])
+        else:
+            inputs = np.isin(np.arange(self._count), chosen.inputs)
+        return inputs[..., list(map(self.space.group_names.index, self.space.groups))]
+
+    def _sets(self, effect: Effect) -> Sequence[tuple[float, _Set]]:
+        if effect.kind == "shapley" and self._count > _EXACT_SHAPLEY:
+            return [(1, _Leaders(effect.inputs[0], True)), (-1, _Leaders(effect.inputs[0], False))]
+        return as_closed(effect, self._count)
+
+    def _evaluate(self, mean: Mean, X: Array, outputs: Array) -> Array:
+        """Standardised outputs at X, (..., columns)."""
+        flat = X.reshape(-1, X.shape[-1])
+        found = [mean(flat[at : at + _ROWS])[:, outputs] for at in range(0, len(flat), _ROWS)]
+        scaled = (np.concatenate(found) - self.centres[outputs]) / self.deviations[outputs]
+        return scaled.reshape(*X.shape[:-1], -1)
+
+    def _covariances(
+        self, mean: Mean, points: tuple, effects: Sequence[Effect], outputs: Array, pairs: Pairs
+    ) -> tuple[Array, Array]:
+        """Each effect's covariances V, and the outputs' variances.
+
+        Jansen's estimator gives what is lost by keeping only a set of inputs. Every effect but a
+        pair's interaction is built from that, so the identities between matrices hold exactly.
+        """
+        first, second, order = points
+        count, nothing, everything = self._count, Effect("closed", ()), whole(self._count)
+        needed: list[_Set] = [nothing, everything]
+        for effect in effects:
+            if _is_pair(effect):
+                one, other = (Effect("closed", (m,)) for m in effect.inputs)
+                needed += [one, other.complement(count)]
+            else:
+                needed += [chosen for _, chosen in self._sets(effect)]
+        at: dict[_Set, Array] = {}  # the outputs (L, n) with a set kept and the rest redrawn
+        for batch in _batches(list(dict.fromkeys(needed)), max(1, _ROWS // len(first))):
+            X = np.array([np.where(self._mask(chosen, order), first, second) for chosen in batch])
+            at.update(zip(batch, self._evaluate(mean, X, outputs).mT, strict=True))
+
+        def lost(chosen: _Set) -> Array:
+            change = at[everything] - at[chosen]
+            return pairs.inner(change, change) / (2 * len(first))
+
+        def covariance(effect: Effect) -> Array:
+            if _is_pair(effect):  # Saltelli's estimator needs no further points
+                one, other = (Effect("closed", (m,)) for m in effect.inputs)
+                changes = at[one] - at[nothing], at[other.complement(count)] - at[everything]
+                return pairs.both_ways(pairs.inner(*changes)) / (2 * len(first))
+            return sum((w * (overall - lost(s)) for w, s in self._sets(effect)), 0 * overall)
+
+        overall = lost(nothing)
+        return np.array([covariance(effect) for effect in effects]), pairs.own(overall)
+
+    def _kept_parts(self, points: tuple, effects: Sequence[Effect], outputs: Array) -> Array:
+        """The part of the mean that each effect keeps, at the first sample: (effects, L, n)."""
+        first, second, order = points
+        inner = 16 if self._count <= 10 else 4
+        others = second[(np.arange(len(first))[:, None] * inner + np.arange(inner)) % len(first)]
+        expectations: dict[_Set, Array] = {}
+        parts = np.zeros((len(effects), len(outputs), len(first)))
+        for part, effect in zip(parts, effects, strict=True):
+            for weight, chosen in self._sets(effect):
+                if chosen not in expectations:
+                    X = np.where(self._mask(chosen, order)[..., None, :], first[:, None], others)
+                    expectations[chosen] = self._evaluate(self.mean, X, outputs).mean(axis=1).T
+                part += weight * expectations[chosen]
+        return parts - parts.mean(axis=2, keepdims=True)
+
+    def _model_variance(
+        self,
+        covariance: Covariance,
+        effects: Sequence[Effect],
+        outputs: Array,
+        value: Array,
+        pairs: Pairs,
+    ) -> Array:
+        """The square of the paper's T: a double integral of the covariance against g.
+
+        The two integrals take different points, so white noise in the covariance adds nothing.
+        See `propagation` for g.
+        """
+        total = len(self.deviations)
+        size = 2048 if total <= 4 and self._count <= 10 else 1024 if total <= 16 else 256
+        samples = [self._points(_SCRAMBLES + side, size) for side in (0, 1)]
+        kept = [self._kept_parts(p, [*effects, whole(self._count)], outputs) for p in samples]
+        probe = covariance(samples[0][0][:2], samples[1][0][:3])
+        side = int(np.clip(np.sqrt(4e6 / probe[0, 0].size), 1, 512))
+        if pairs.diagonal:
+            elements = [(place, place) for place in range(len(outputs))]
+        else:
+            elements = list(zip(*np.triu_indices(len(outputs)), strict=True))
+        variance = np.zeros_like(value)
+        spans = [slice(start, start + side) for start in range(0, size, side)]
+        for rows, columns in ((rows, columns) for rows in spans for columns in spans):
+            block = covariance(samples[0][0][rows], samples[1][0][columns])
+            block = np.ascontiguousarray(np.moveaxis(block, (0, 1), (-2, -1)))
+            for one, other in elements:
+                where = (slice(None), one) if pairs.diagonal else (slice(None), one, other)
+                left, right = (
+                    [
+                        (parts[:-1, b] - value[where][:, None] * parts[-1, a])
+                        / self.deviations[outputs[a]]
+                        for a, b in ((one, other), (other, one))
+                    ]
+                    for parts in (kept[0][..., rows], kept[1][..., columns])
+                )
+                for i, j in np.ndindex(2, 2):
+                    a, b = outputs[(one, other)[i]], outputs[(one, other)[j]]
+                    if block.ndim == 4 or a == b:
+                        between = block[a, b] if block.ndim == 4 else block[a]
+                        variance[where] += np.einsum("en,en->e", left[i] @ between, right[j])
+        if not pairs.diagonal:
+            variance += np.triu(variance, 1).mT
+        return np.maximum(variance, 0) / size**2
+
+
+def _is_pair(effect: Effect) -> bool:
+    return effect.kind == "interaction" and len(effect.inputs) == 2
+
+
+def _normalised(covariances: Array, variances: Array, pairs: Pairs) -> Array:
+    return covariances / pairs.outer(np.sqrt(np.maximum(variances, 1e-150)))
+
+
+def _batches(items: list[_Set], size: int) -> Iterable[list[_Set]]:
+    return (items[start : start + size] for start in range(0, len(items), size))
