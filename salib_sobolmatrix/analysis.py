@@ -1,0 +1,157 @@
+"""From a problem and its runs, or a model's moments, to a result."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ._typing import Array
+from .inputs.checks import check_constants, usable_runs
+from .inputs.problem import read_problem
+from .inputs.runs import name_outputs, read_runs
+from .inputs.space import observed_space, stated_space
+from .limits import check_size
+from .matrices.pick_freeze import PickFreeze
+from .matrices.source import PaperTotals
+from .results.building import build_result, check_keys_fit, check_options, whole_number_seed
+from .results.result import SobolResult
+from .routes import Options, check_outputs_match, choose_route, function_route
+from .surrogates.gaussian_process import GaussianProcess
+from .surrogates.regressors import Moments, is_fitted
+from .workers import Workers
+
+
+# ProblemSpec looks for "X" among this function's own arguments, so it must stay undecorated.
+def analyze(
+    problem: Mapping[str, Any] | None,
+    X: Any = None,
+    Y: Any = None,
+    calc_second_order: bool = True,
+    conf_level: float = 0.95,
+    print_to_console: bool = False,
+    *,
+    outputs: Sequence[str] | None = None,
+    surrogate: Any = None,
+    errors: str = "calibrated",
+    num_resamples: int = 100,
+    parallel: bool | None = None,
+    n_processors: int | None = None,
+    progress: bool | None = None,
+    seed: Any = None,
+) -> SobolResult:
+    """Fit a surrogate to runs of a model, and find its Sobol' indices and matrices.
+
+    Parameters
+    ----------
+    problem : dict, ProblemSpec or None
+        A SALib problem. An input without bounds has the distribution of its own column. A
+        ProblemSpec that holds samples and results supplies X and Y.
+    X : array or DataFrame of shape (N, M)
+        The inputs, from any design. A DataFrame's columns are matched by name.
+    Y : array or DataFrame of shape (N,) or (N, L)
+        The outputs, with NaN or infinity where a run failed.
+    calc_second_order : bool
+        Whether the result has `S2`.
+    conf_level : float
+        The level of the intervals in the `_conf` keys.
+    print_to_console : bool
+    outputs : list of str, optional
+        The outputs' names. If they are all columns of Y, they pick those columns.
+    surrogate : scikit-learn regressor, optional
+        By default a `GaussianProcess`. A fitted one is used as it is; another is cloned and fitted.
+    errors : {"calibrated", "paper"}
+        "paper" is Milton and Brown's Taylor estimate alone, which tends to be too small.
+    num_resamples : int
+        The refits that give the errors of a surrogate with no covariance.
+    parallel : bool, optional
+        By default, the machine's cores are used when that pays.
+    n_processors : int, optional
+    progress : bool, optional
+        By default, long work shows a bar on a terminal or in a notebook.
+    seed : int, optional
+        For surrogates without a closed form. The default one draws nothing at random.
+
+    Returns
+    -------
+    SobolResult
+    """
+    check_options(conf_level, num_resamples)
+    if errors not in ("calibrated", "paper"):
+        raise ValueError(f"errors must be 'calibrated' or 'paper', not {errors!r}.")
+    workers = Workers(parallel, n_processors, progress)
+    options = Options(
+        errors != "paper", hasattr(X, "columns"), num_resamples, whole_number_seed(seed), workers
+    )
+    surrogate = GaussianProcess() if surrogate is None else surrogate
+
+    if is_fitted(surrogate) and X is Y is getattr(problem, "results", None) is None:
+        inputs, runs = read_problem(problem), None
+        inputs.require_distributions("A fitted surrogate without X and Y")
+        space = stated_space(inputs)
+    else:
+        inputs, runs = read_runs(problem, X, Y, outputs)
+        check_keys_fit(len(set(inputs.groups)), runs.Y.shape[1], calc_second_order)
+        space = observed_space(inputs, runs.X, runs.labels)
+        runs = usable_runs(inputs, space, runs)
+
+    route = choose_route(surrogate, space, runs, options)
+    count = len(route.deviations)
+    if runs:
+        check_outputs_match(count, runs)
+    if errors == "paper":
+        route = replace(route, source=PaperTotals(route.source, len(space.group_names)))
+    named = runs.outputs if runs else name_outputs(problem, outputs, count, single=count == 1)
+    if not runs:
+        check_constants(route.deviations == 0, named.names)
+    record = route.record(problem, inputs, named, conf_level)
+    return build_result(record, calc_second_order, errors == "paper", print_to_console)
+
+
+def from_moments(
+    problem: Mapping[str, Any],
+    mean: Callable[[Array], Any],
+    covariance: Callable[[Array, Array], Any] | None = None,
+    *,
+    outputs: Sequence[str] | None = None,
+    conf_level: float = 0.95,
+    seed: Any = None,
+) -> SobolResult:
+    """Find the Sobol' matrices of any model with quantified uncertainty.
+
+    Parameters
+    ----------
+    problem : dict or ProblemSpec
+        A SALib problem that states every input's distribution.
+    mean : callable
+        From inputs (n, M) to outputs (n, L) or (n,). It is called at about a million points.
+    covariance : callable, optional
+        From inputs (n1, M) and (n2, M) to (n1, n2, L, L), or to (n1, n2, L) for independent
+        outputs. Without it the errors cover integration only.
+    outputs : list of str, optional
+    conf_level : float
+    seed : int, optional
+
+    Returns
+    -------
+    SobolResult
+    """
+    check_options(conf_level)
+    if not callable(mean) or not (covariance is None or callable(covariance)):
+        raise ValueError("mean and covariance must be functions: mean(X) and covariance(X1, X2).")
+    inputs = read_problem(problem)
+    inputs.require_distributions("from_moments")
+    space = stated_space(inputs)
+    trial = space.draw(np.random.default_rng(0).uniform(0.1, 0.9, (37, len(space.factors))))
+    count = Moments(mean, None).mean(trial).shape[1]
+    check_size(outputs=count)
+    check_keys_fit(len(space.group_names), count, second_order=True)
+    named = name_outputs(problem, outputs, count, single=np.ndim(mean(trial)) == 1)
+    moments = Moments(mean, covariance, count)
+    if covariance:
+        moments.covariance(trial[:5], trial[5:12])
+    checked = moments.covariance if covariance else None
+    source = PickFreeze(space, moments.mean, checked, whole_number_seed(seed))
+    check_constants(source.deviations == 0, named.names)
+    record = function_route(source).record(problem, inputs, named, conf_level)
+    return build_result(record, second_order=True)

@@ -1,0 +1,78 @@
+"""From a source to a finished result: its keys, its verdict and its warning."""
+
+from dataclasses import replace
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from ..exceptions import warn
+from ..limits import check_memory
+from ..matrices.effects import pairs, singles, whole
+from ..matrices.source import FEW_OUTPUTS, Estimate
+from .quality import judge_indices
+from .record import Record
+from .result import SobolResult
+from .tables import MATRIX_KEYS
+from .text import result_text
+
+
+def check_options(conf_level: Any, num_resamples: Any = 2) -> None:
+    if not isinstance(conf_level, Real) or not 0 < float(conf_level) < 1:
+        raise ValueError(f"conf_level must lie between 0 and 1, such as 0.95, not {conf_level!r}.")
+    if not isinstance(num_resamples, Integral) or num_resamples < 2:
+        raise ValueError(f"num_resamples must be a whole number from 2, not {num_resamples!r}.")
+
+
+def check_keys_fit(inputs: int, outputs: int, second_order: bool) -> None:
+    numbers = 3 * outputs * inputs * (inputs if second_order else 2)
+    check_memory(numbers, "The indices", "Pass calc_second_order=False, or use fewer outputs")
+
+
+def whole_number_seed(seed: Any) -> int:
+    """The seed itself if it is a whole number, else one drawn from it."""
+    try:
+        drawn = np.random.default_rng(seed).integers(2**63)
+    except (TypeError, ValueError):
+        raise ValueError(f"The seed must be a whole number from 0, not {seed!r}.") from None
+    return int(seed if isinstance(seed, Integral) else drawn)
+
+
+def build_result(
+    record: Record, second_order: bool, paper: bool = False, print_to_console: bool = False
+) -> SobolResult:
+    count, outputs = len(record.names), np.arange(len(record.outputs))
+    effects = singles("closed", count) + singles("total", count)
+    if len(outputs) <= FEW_OUTPUTS:
+        found = record.source.estimate([*effects, whole(count)], outputs, diagonal=False)
+        indices = Estimate(*(np.diagonal(part[:-1], axis1=1, axis2=2) for part in found))
+    else:
+        found = indices = record.source.estimate(effects, outputs, diagonal=True)
+    record = replace(record, quality=judge_indices(record.quality, *found, paper=paper))
+
+    estimates = {
+        "S1": Estimate(*(part[:count].copy() for part in indices)),
+        "ST": Estimate(*(part[count:].copy() for part in indices)),
+    }
+    if second_order:
+        estimates["S2"] = Estimate(*np.full((2, count, count, len(outputs)), np.nan))
+        if count > 1:
+            of_pairs = record.source.estimate(pairs(count), outputs, diagonal=True)
+            for square, part in zip(estimates["S2"], of_pairs, strict=True):
+                square[np.triu_indices(count, 1)] = part
+    keys: dict[str, Any] = {}
+    for key, (value, error) in estimates.items():
+        keys |= {key: value, f"{key}_conf": record.conf_factor * error}
+    if record.single:
+        keys = {key: array[..., 0] for key, array in keys.items()}
+    else:
+        keys |= dict.fromkeys(key + twin for key in MATRIX_KEYS for twin in ("", "_conf"))
+    result = SobolResult(record, keys)
+    for key in MATRIX_KEYS if len(outputs) <= FEW_OUTPUTS else ():
+        result.get(key)
+
+    if complaints := record.quality.complaints(record.outputs, skip=("failed", "constant")):
+        warn("Do not trust the results for " + "\nNor for ".join(complaints))
+    if print_to_console:
+        print(result_text(result))
+    return result

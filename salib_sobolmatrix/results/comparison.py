@@ -1,0 +1,80 @@
+"""Two results side by side."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..exceptions import listing
+from .result import SobolResult
+from .tables import indices, row_labels
+
+
+def compare(a: Mapping[str, Any], b: Mapping[str, Any]) -> pd.DataFrame:
+    """Set the indices of two results side by side. Either may be a plain SALib result.
+
+    Returns
+    -------
+    DataFrame
+        One row per index, output and input (or pair of inputs) that both results hold. The
+        columns are `a`, `a_conf`, `b`, `b_conf`, `difference` (a - b), and `agree`: whether the
+        two intervals overlap.
+    """
+    for result in (a, b):
+        if not isinstance(result, Mapping) or not {"S1", "ST"} & set(result):
+            raise ValueError("compare takes two results with Sobol' indices, S1 or ST.")
+    names = [_names(a) or _names(b), _names(b) or _names(a)]
+    names = [own or [f"x{m + 1}" for m in range(len(a["S1"]))] for own in names]
+    sizes = [len(result.get("S1", result.get("ST"))) for result in (a, b)]
+    if set(names[0]) != set(names[1]) or sizes[0] != sizes[1]:
+        raise ValueError(
+            f"The results are for different inputs: {sizes[0]} ({listing(names[0])}) against "
+            f"{sizes[1]} ({listing(names[1])}). Compare results of one problem."
+        )
+    outputs, *places = _shared_outputs(a, b)
+    frames = {}
+    for key in (key for key in ("S1", "ST", "S2") if key in a and key in b):
+        labels, columns = row_labels(key, names[0]), {}
+        for side, result, own, chosen in zip("ab", (a, b), names, places, strict=True):
+            rows = {_unordered(label): row for row, label in enumerate(row_labels(key, own))}
+            where = np.ix_(np.array([rows[_unordered(label)] for label in labels], int), chosen)
+            columns[side] = indices(result, key)[where].T.ravel()
+            conf = f"{key}_conf"
+            columns[f"{side}_conf"] = (
+                indices(result, conf)[where].T.ravel() if conf in result else 0.0
+            )
+        shown = [" & ".join(label) if key == "S2" else label for label in labels]
+        frames[key] = pd.DataFrame(columns, index=pd.MultiIndex.from_product([outputs, shown]))
+    table = pd.concat(frames, names=["index", "output", "input"])
+    table["difference"] = table["a"] - table["b"]
+    table["agree"] = table["difference"].abs() <= table["a_conf"] + table["b_conf"] + 1e-12
+    return table
+
+
+def _unordered(label: Any) -> Any:
+    return frozenset(label) if isinstance(label, tuple) else label
+
+
+def _names(result: Any) -> list[str]:
+    if isinstance(result, SobolResult):
+        return result.names
+    problem = getattr(result, "problem", {})
+    stated = (result.get("names"), problem.get("groups"), problem.get("names"))
+    names = next((names for names in stated if names is not None and len(names)), [])
+    return list(dict.fromkeys(map(str, names)))
+
+
+def _shared_outputs(a: Any, b: Any) -> tuple[list[str], list[int], list[int]]:
+    first, second = (r.outputs if isinstance(r, SobolResult) else [] for r in (a, b))
+    if len(first) <= 1 and len(second) <= 1:
+        return first or second or ["Y1"], [0], [0]
+    places = {name: place for place, name in enumerate(second)}
+    shared = [(name, place, places[name]) for place, name in enumerate(first) if name in places]
+    if not shared:
+        raise ValueError(
+            "The results share no output by name. Give both the same `outputs`, or pick one with "
+            "result.output(name) to set beside a single-output result."
+        )
+    names, in_first, in_second = map(list, zip(*shared, strict=True))
+    return names, in_first, in_second

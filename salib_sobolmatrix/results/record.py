@@ -1,0 +1,86 @@
+"""Everything that a result knows, apart from its keys."""
+
+from collections.abc import Iterable, Mapping
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from .._typing import Array
+from ..exceptions import listing
+from ..inputs.problem import Problem
+from ..inputs.tables import find
+from ..matrices.source import Memory, Selection
+from ..surrogates.model import Model
+from ..surrogates.regressors import OneOutput, Regressor
+from .quality import Quality
+
+
+@dataclass(frozen=True)
+class Record:
+    problem: dict[str, Any]
+    names: list[str]  # of the inputs, or of their groups
+    outputs: list[str]
+    single: bool  # the keys take SALib's shapes
+    conf_level: float
+    source: Memory
+    quality: Quality
+    deviations: Array  # (L,) of the outputs that the matrices describe
+    surrogate: Model | Regressor | None = None
+    X: Array | None = None
+    Y: Array | None = None
+    held_out: Array | None = None
+
+    @property
+    def conf_factor(self) -> float:
+        return float(stats.norm.ppf(0.5 + self.conf_level / 2))
+
+    def of_output(self, output: int) -> "Record":
+        one, surrogate = slice(output, output + 1), self.surrogate
+        if isinstance(surrogate, Model):
+            surrogate = surrogate.of_output(output)
+        elif surrogate is not None and len(self.outputs) > 1:
+            surrogate = replace(surrogate, fitted=OneOutput(surrogate.fitted, output))
+        return replace(
+            self,
+            problem=self.problem | {"outputs": self.outputs[one]},
+            outputs=self.outputs[one],
+            single=True,
+            source=Memory(Selection(self.source, np.array([output])), 1),
+            quality=self.quality.of_output(output),
+            deviations=self.deviations[one],
+            surrogate=surrogate,
+            Y=None if self.Y is None else self.Y[:, one],
+            held_out=None if self.held_out is None else self.held_out[:, one],
+        )
+
+
+def plain_problem(problem: Mapping[str, Any] | None, inputs: Problem) -> dict[str, Any]:
+    """A copy of the user's problem as a plain dict, with its names filled in."""
+    kept = ("bounds", "dists", "groups", "outputs")
+    copied = {key: deepcopy(value) for key, value in (problem or {}).items() if key in kept}
+    return {"num_vars": len(inputs.names), "names": list(inputs.names), **copied}
+
+
+def positions(chosen: Any, names: list[str], noun: str) -> list[int]:
+    """The positions of a name, a position, or an iterable of them."""
+    if isinstance(chosen, np.ndarray):
+        chosen = chosen.tolist()
+    several = isinstance(chosen, Iterable) and not isinstance(chosen, str)
+    return [position(item, names, noun) for item in (chosen if several else [chosen])]
+
+
+def position(item: Any, names: list[str], noun: str) -> int:
+    if isinstance(item, Integral) and not isinstance(item, bool):
+        if -len(names) <= int(item) < len(names):
+            return int(item) % len(names)
+        raise ValueError(f"There is no {noun} at position {item}. Use 0 to {len(names) - 1}.")
+    if (place := find(item, names)) is not None:
+        return place
+    close = get_close_matches(str(item), names[:2000], n=1)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    raise ValueError(f"There is no {noun} named {item!r}.{hint} Choose from {listing(names, 12)}.")

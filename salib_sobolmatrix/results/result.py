@@ -1,0 +1,246 @@
+"""The result of an analysis."""
+
+from copy import deepcopy
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._typing import Array
+from ..exceptions import warn
+from ..limits import check_memory
+from ..matrices.effects import Effect, singles, whole
+from ..matrices.source import Estimate, UnavailableError
+from ..surrogates.gaussian_process import wrap
+from ..surrogates.model import Model
+from ..surrogates.validation import cross_validate
+from ..writing import StrPath
+from . import storage, tables, text
+from .lazy import LazyDict
+from .matrix import SobolMatrix
+from .record import Record, position, positions
+
+
+class SobolResult(LazyDict):
+    """Sobol' indices and matrices with errors. `analyze` and its kin return one.
+
+    As in SALib it is a dict of `S1`, `ST` and `S2`, with a last axis over the outputs if Y had
+    one. Then it also holds `S1_matrix` and `ST_matrix`, (M, L, L), and `correlation`, (L, L).
+    Each key has a `_conf` twin, the half-width of its confidence interval.
+
+    Wherever a method takes inputs or outputs, give names or zero-based positions.
+    """
+
+    def __init__(self, record: Record, keys: dict[str, Any]) -> None:
+        super().__init__(keys)
+        self._record = record
+
+    @property
+    def names(self) -> list[str]:
+        """The inputs, or their groups where the problem has groups."""
+        return list(self._record.names)
+
+    @property
+    def outputs(self) -> list[str]:
+        return list(self._record.outputs)
+
+    @property
+    def problem(self) -> dict[str, Any]:
+        return self._record.problem
+
+    @property
+    def quality(self) -> pd.DataFrame:
+        """Per output: `runs` used, cross-validated `q2`, `noise` share, `trusted` and `advice`."""
+        return self._record.quality.table(self._record.outputs)
+
+    @property
+    def surrogate(self) -> Any:
+        """The fitted surrogate, which predicts in the user's units, or None if there is none."""
+        surrogate = self._record.surrogate
+        if isinstance(surrogate, Model):
+            return wrap(surrogate, self._record.single)
+        return None if surrogate is None else surrogate.fitted
+
+    def closed(self, inputs: Any) -> SobolMatrix:
+        """What these inputs account for by themselves, with their interactions with each other."""
+        return self._matrix("closed", inputs)
+
+    def total(self, inputs: Any) -> SobolMatrix:
+        """All that involves these inputs, including their interactions with the others."""
+        return self._matrix("total", inputs)
+
+    def interaction(self, inputs: Any) -> SobolMatrix:
+        """What takes exactly these inputs together: for two, the second-order matrix."""
+        return self._matrix("interaction", inputs)
+
+    def shapley(self, input: Any) -> SobolMatrix:
+        """One input's fair share. Over all inputs these add up to the outputs' correlation."""
+        if len(self._inputs(input)) != 1:
+            raise ValueError("shapley takes one input. For a set, use closed or total.")
+        return self._matrix("shapley", input)
+
+    def marginal_correlation(self, inputs: Any, other: Any = None) -> Array:
+        """The correlation (L, L) of the outputs' expectations given `inputs` with those given
+        `other`, which defaults to the same inputs. This is the paper's R.
+        """
+        first = set(self._inputs(inputs))
+        second = first if other is None else set(self._inputs(other))
+        sets = (first & second, first, second)
+        shared, *own = self._estimate([self._effect("closed", chosen) for chosen in sets]).value
+        rows, columns = (matrix.diagonal() for matrix in own)
+        if (np.r_[rows, columns] <= 0).any():
+            warn("Where inputs explain none of an output, its marginal correlation is NaN.")
+        rows, columns = (np.sqrt(np.where(v > 0, v, np.nan)) for v in (rows, columns))
+        return shared / np.outer(rows, columns)
+
+    def linkage(self, output: Any, other: Any) -> pd.DataFrame:
+        """Each input's first-order, total and Shapley part in two outputs' correlation.
+
+        A positive part moves the two together, and a negative one pulls them apart.
+        """
+        pair = np.array(
+            [position(name, self._record.outputs, "output") for name in (output, other)]
+        )
+        columns = {}
+        for label, kind in (("S1", "closed"), ("ST", "total"), ("shapley", "shapley")):
+            try:
+                found = self._record.source.estimate(singles(kind, len(self.names)), pair, False)
+            except UnavailableError as error:
+                warn(f"The {label} column of the linkage is NaN. {error}")
+                found = Estimate(*np.full((2, len(self.names), 2, 2), np.nan))
+            columns[label] = found.value[:, 0, 1]
+            columns[f"{label}_conf"] = self._record.conf_factor * found.error[:, 0, 1]
+        return pd.DataFrame(columns, index=pd.Index(self.names, name="input"))
+
+    def screen(self, threshold: float = 0.01) -> list[str]:
+        """The inputs that can be fixed together.
+
+        The upper confidence bound of their joint total index is under `threshold` for every output.
+        """
+        if not 0 < threshold <= 1:
+            raise ValueError(f"The threshold is a share of variance in (0, 1], not {threshold!r}.")
+        bounds = (self["ST"] + self["ST_conf"]).reshape(len(self.names), -1)
+        outputs = np.flatnonzero(~np.isnan(bounds[0]))
+        bounds = bounds[:, outputs]
+        dropped: list[int] = []
+        for candidate in np.argsort(bounds.max(axis=1, initial=0)) if outputs.size else []:
+            if bounds[candidate].max() >= threshold:
+                break
+            trial = [*dropped, int(candidate)]
+            try:
+                found = self._record.source.estimate([self._effect("total", trial)], outputs, True)
+                joint = found.value + self._record.conf_factor * found.error
+            except UnavailableError:  # a joint total is at most the sum of its inputs' totals
+                joint = bounds[trial].sum(axis=0)
+            if joint.max() < threshold:
+                dropped = trial
+        return [self.names[place] for place in sorted(dropped)]
+
+    def output(self, name: Any) -> "SobolResult":
+        """One output's result, as if Y had been that column alone."""
+        place = position(name, self._record.outputs, "output")
+        if self._record.single:
+            return self
+        keys = {key: self[key][..., place].copy() for key in self if not is_matrix_key(key)}
+        return SobolResult(self._record.of_output(place), keys)
+
+    def validate(self, folds: int = 2) -> pd.DataFrame:
+        """Held-out `rmse` and mean predicted `sd` per output, in its own units, by refitting."""
+        record = self._record
+        if record.surrogate is None or record.X is None or record.Y is None:
+            raise ValueError(
+                "This result has no surrogate and runs to refit. Use analyze(problem, X, Y)."
+            )
+        means, deviations = cross_validate(record.surrogate, record.X, record.Y, folds)
+        errors = pd.DataFrame(means - record.Y).pow(2).mean() ** 0.5
+        table = pd.DataFrame({"rmse": errors, "sd": pd.DataFrame(deviations).mean()})
+        return table.set_axis(pd.Index(self.outputs, name="output"))
+
+    def to_df(self) -> list[pd.DataFrame]:
+        """SALib's [total, first, second]. With several outputs, indexed by output and input."""
+        return tables.salib_frames(self)
+
+    def plot(self, ax: Any = None, kind: str | None = None, outputs: Any = None) -> Any:
+        """Draw the result and return the matplotlib axes.
+
+        Parameters
+        ----------
+        ax : Axes or array of Axes, optional
+        kind : {"bars", "matrices", "indices", "series", "linkage", "validation"}, optional
+            By default, whichever suits the numbers of inputs and outputs.
+        outputs : names or positions, optional
+            The outputs to show; for "linkage", the pair.
+        """
+        from ..plotting.overview import plot
+
+        return plot(self, ax, kind, outputs)
+
+    def save(self, path: StrPath) -> None:
+        """Write the result to one `.npz` file, which `load` reads."""
+        storage.save(path, self._record, self._computed())
+
+    def copy(self) -> "SobolResult":
+        return SobolResult(self._record, self._computed())
+
+    __copy__ = copy
+
+    def __deepcopy__(self, memo: dict) -> "SobolResult":
+        return SobolResult(*deepcopy((self._record, self._computed()), memo))
+
+    def __reduce__(self) -> tuple:
+        return SobolResult, storage.picklable(self._record, self._computed())
+
+    def __repr__(self) -> str:
+        return text.result_text(self, brief=True)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(repr(self))
+
+    def _inputs(self, inputs: Any) -> list[int]:
+        grouped = self._record.names != self.problem["names"]
+        return positions(inputs, self._record.names, "group" if grouped else "input")
+
+    def _effect(self, kind: str, inputs: Any) -> Effect:
+        return Effect.of(kind, inputs, len(self._record.names))
+
+    def _estimate(self, effects: list[Effect], outputs: Array | None = None) -> Estimate:
+        outputs = np.arange(len(self._record.outputs)) if outputs is None else outputs
+        check_memory(
+            (2 * len(effects) + 8) * len(outputs) ** 2,
+            f"Matrices of {len(outputs):,} by {len(outputs):,} outputs",
+            "Use linkage for a pair, or analyse fewer outputs",
+        )
+        return self._record.source.estimate(effects, outputs, diagonal=False)
+
+    def _matrix(self, kind: str, inputs: Any, outputs: Array | None = None) -> SobolMatrix:
+        record, chosen = self._record, self._inputs(inputs)
+        outputs = np.arange(len(record.outputs)) if outputs is None else outputs
+        (value,), (error,) = self._estimate([self._effect(kind, chosen)], outputs)
+        return SobolMatrix(
+            value,
+            error,
+            record.conf_factor * error,
+            [record.outputs[place] for place in outputs],
+            text.title(kind, chosen, record.names),
+            record.deviations[outputs],
+            np.array([not record.quality.faults[place] for place in outputs]),
+        )
+
+    def _fill(self, key: str) -> None:
+        key, count = key.removesuffix("_conf"), len(self._record.names)
+        if key == "correlation":
+            (value,), (error,) = self._estimate([whole(count)])
+        else:
+            value, error = self._estimate(
+                singles("closed" if key == "S1_matrix" else "total", count)
+            )
+        self.update({key: value, f"{key}_conf": self._record.conf_factor * error})
+
+
+def is_matrix_key(key: str) -> bool:
+    return key.removesuffix("_conf") in tables.MATRIX_KEYS
+
+
+def load(path: StrPath) -> SobolResult:
+    """Read the result that `SobolResult.save` wrote."""
+    return SobolResult(*storage.load(path))

@@ -1,0 +1,67 @@
+"""Writing a file whole or not at all."""
+
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+StrPath = str | os.PathLike[str]
+
+
+def check_writable(path: StrPath) -> None:
+    """Find out now, rather than after a long fit, that `path` cannot be written."""
+    with _explained(path):
+        if not _is_stream(path):
+            draft = _draft(path)
+            draft.touch()
+            draft.unlink()
+
+
+@contextmanager
+def whole_file(path: StrPath) -> Iterator[BinaryIO]:
+    """A file that replaces `path` only once it is complete."""
+    with _explained(path):
+        if _is_stream(path):
+            with open(path, "wb") as stream:
+                yield stream
+            return
+        target, draft = Path(path).resolve(), _draft(path)
+        try:
+            with open(draft, "xb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def _is_stream(path: StrPath) -> bool:
+    """A pipe or a device, which must be written to and never replaced."""
+    return Path(path).exists() and not Path(path).is_file() and not Path(path).is_dir()
+
+
+def _draft(path: StrPath) -> Path:
+    target = Path(path).resolve()
+    if target.is_dir():
+        raise OSError(0, "it is a folder")
+    if not target.parent.is_dir():
+        raise OSError(0, "its folder does not exist")
+    if target.exists() and not os.access(target, os.W_OK):
+        raise OSError(0, "it is read-only")
+    return target.with_name(f".{uuid.uuid4().hex}.part")
+
+
+@contextmanager
+def _explained(path: StrPath) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise ValueError(
+            f"Cannot write {os.fspath(path)}: {error.strerror or error}. Choose another path."
+        ) from error
