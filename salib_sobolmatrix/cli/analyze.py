@@ -1,0 +1,68 @@
+"""Fit a Gaussian process to runs, and report Sobol' indices and matrices."""
+
+import argparse
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from .arguments import add_analysis, add_reporting
+from .files import add_read_options
+
+EXAMPLE = """analyze -p params.txt -X X.txt -Y Y.txt
+  salib-sobolmatrix analyze --data runs.csv --inputs 0-5 --outputs yield,purity
+
+COLUMNS is a comma-separated list of names, zero-based positions and ranges such as 0-31.
+Without -p, each input has the distribution of its own column."""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("-X", "--model-input-file", metavar="FILE", help="inputs of each run")
+    add_analysis(parser, required=False)
+    add("--data", metavar="FILE", help="inputs and outputs in one file, in place of -X and -Y")
+    add("--inputs", metavar="COLUMNS", help="columns that hold the inputs")
+    add("--outputs", metavar="COLUMNS", help="columns that hold the outputs")
+    add("--group", action="append", metavar="NAME=COLUMNS", help="inputs to treat as one; repeats")
+    add("--scheduler", metavar="ADDRESS", help="spread the work over this Dask cluster")
+    add_reporting(parser)
+    add_read_options(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    from ..analysis import analyze
+    from .report import check_report, report
+    from .runs import read_runs
+
+    check_report(args, [args.paramfile, args.data, args.model_input_file, args.model_output_file])
+    problem, X, Y = read_runs(args)
+    with _cluster(args.scheduler):
+        result = analyze(
+            problem,
+            X,
+            Y,
+            args.max_order == 2,
+            args.conf_level,
+            num_resamples=args.resamples,
+            parallel=args.parallel,
+            n_processors=args.processors,
+            seed=args.seed,
+        )
+    report(result, args)
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[None]:
+    if address is None:
+        yield
+        return
+    import joblib
+
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ValueError("--scheduler needs Dask. Install this package's `dask` extra.") from None
+    try:
+        client = Client(address, timeout=10)
+    except (OSError, ValueError) as error:
+        raise ValueError(f"No Dask scheduler answers at {address}. Check the address.") from error
+    with client, joblib.parallel_config(backend="dask"):
+        yield

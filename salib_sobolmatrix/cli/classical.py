@@ -1,0 +1,40 @@
+"""Report Sobol' indices and matrices from SALib's Sobol' design, with no surrogate."""
+
+import argparse
+
+from .arguments import add_analysis, add_reporting
+from .files import add_read_options, read_options
+
+EXAMPLE = "classical -p params.txt -Y Y.txt -r 1000"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_analysis(parser, required=True)
+    add_reporting(parser)
+    add_read_options(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    from ..classical import analyze
+    from .files import read_problem, read_table
+    from .report import check_report, report
+    from .runs import describe, output_columns
+
+    check_report(args, [args.paramfile, args.model_output_file])
+    options = read_options(args)
+    problem = read_problem(args.paramfile, options)
+    table = read_table(args.model_output_file, options)
+    inputs = len(set(problem["groups"] or problem["names"]))
+    steps, gaps = args.max_order * inputs + 2, len(table.empty_rows)
+    # A row's place in the design is all that identifies it, so an empty row may be a failed run.
+    if gaps and (len(table.frame) + gaps) % steps == 0:
+        if len(table.frame) % steps == 0:
+            raise ValueError(
+                f"{table.path} fits the design with or without its empty rows. Write NaN in those "
+                "that are failed runs, and remove the others."
+            )
+        table = table.with_empty_rows()
+    Y = output_columns(table, args.column, "-c")
+    describe([table], len(problem["names"]), Y)
+    order = args.max_order == 2
+    report(analyze(problem, Y, order, args.resamples, args.conf_level, seed=args.seed), args)

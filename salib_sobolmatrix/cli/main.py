@@ -1,0 +1,66 @@
+"""The entry point. Commands import NumPy and the rest only when run, so `--help` is quick."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from .. import __version__
+from ..exceptions import SobolMatrixWarning
+from . import analyze, classical, demo, sample, show
+from .arguments import tell
+
+_EXAMPLE = """example:
+  salib-sobolmatrix sample -p params.txt -n 200 -o X.txt
+  (run your model on each row of X.txt, and write its outputs to Y.txt)
+  salib-sobolmatrix analyze -p params.txt -X X.txt -Y Y.txt --plot result.png"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(formatter_class=argparse.RawDescriptionHelpFormatter, **options)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"error: {message}. See {self.prog} --help.\n")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = _Parser(
+        prog="salib-sobolmatrix",
+        description="Sobol' matrices with error bars, from few runs of a multi-output model.",
+        epilog=_EXAMPLE,
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for module in (demo, sample, analyze, classical, show):
+        name = module.__name__.rpartition(".")[2]
+        summary = str(module.__doc__)
+        example = f"example:\n  salib-sobolmatrix {module.EXAMPLE}"
+        command = commands.add_parser(name, help=summary, description=summary, epilog=example)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    args = parser.parse_args(argv)
+
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="replace")  # a name may hold letters that the terminal lacks
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", SobolMatrixWarning)
+            warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
+            args.run(args)
+            sys.stdout.flush()
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        tell("interrupted")
+        return 130
+    except MemoryError:
+        tell("error: Out of memory. Use fewer runs or outputs, or --max-order 1.")
+        return 2
+    except (ValueError, OSError) as error:
+        named = isinstance(error, OSError) and error.filename
+        tell(f"error: Cannot use {named}: {error.args[-1]}." if named else f"error: {error}")
+        return 2
+    return 0

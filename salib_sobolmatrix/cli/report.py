@@ -1,0 +1,134 @@
+"""Printing a result, and writing it to the files that a command asks for."""
+
+import argparse
+import json
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..exceptions import warn
+from ..results import tables, text
+from ..results.matrix import SobolMatrix
+from ..results.result import SobolResult, is_matrix_key
+from ..writing import whole_file
+from .arguments import check_targets
+
+_MOST_ELEMENTS = 5_000_000  # of the L by L keys, past which --json and --csv leave them out
+_FIGURES = ("png", "pdf", "svg", "eps", "jpg", "jpeg", "tif", "tiff")
+
+
+class Request(NamedTuple):
+    kind: str  # "closed", "total" or "linkage"
+    names: list[str]
+
+
+def check_report(args: argparse.Namespace, sources: list[str | None]) -> None:
+    if args.plot is not None and _figure_format(args.plot) not in _FIGURES:
+        raise ValueError(f"--plot cannot draw {args.plot}. End the name with .png, .pdf or .svg.")
+    check_targets([args.save, args.csv, args.plot], sources)
+
+
+def report(result: SobolResult, args: argparse.Namespace, requests: Sequence[Request] = ()) -> None:
+    answers = {
+        request.kind: result.linkage(*request.names)
+        if request.kind == "linkage"
+        else getattr(result, request.kind)(request.names)
+        for request in requests
+    }
+    if args.save:  # first, so that no later fault can lose the fit
+        result.save(args.save)
+    matrices = len(result.names) * len(result.outputs) ** 2 <= _MOST_ELEMENTS
+    if not matrices and (args.json or args.csv):
+        warn("With so many outputs only the indices are written. Use --save, then show --linkage.")
+    if args.csv:
+        own = (frame for r in requests for frame in _tidy(r, answers[r.kind], result.outputs))
+        _write_csv(args.csv, own if requests else tables.tidy_frames(result, matrices))
+    if args.plot:
+        _draw(result, requests[-1] if requests else None, answers, args.plot)
+    if args.json:
+        print_json(result, matrices, {kind: _plain(answer) for kind, answer in answers.items()})
+    elif requests:
+        print("\n\n".join(_text(request, answers[request.kind]) for request in requests))
+        for words in result._record.quality.complaints(result.outputs):
+            print(text.paragraph(f"! Not trusted: {words}"))
+    else:
+        print(text.result_text(result))
+
+
+def print_json(result: SobolResult, matrices: bool, extras: dict[str, Any]) -> None:
+    keys = {key: _plain(result[key]) for key in result if matrices or not is_matrix_key(key)}
+    head = {"names": result.names, "outputs": result.outputs, "quality": _plain(result.quality)}
+    print(json.dumps(head | keys | extras, allow_nan=False))
+
+
+def save_figure(axes: Any, path: str) -> None:
+    import matplotlib.pyplot as plt
+
+    figure = np.ravel(axes)[0].figure
+    with whole_file(path) as file:
+        figure.savefig(file, format=_figure_format(path), dpi=150)
+    plt.close(figure)
+
+
+def use_no_screen() -> None:
+    import matplotlib
+
+    matplotlib.use("agg")
+
+
+def _figure_format(path: str) -> str:
+    return Path(path).suffix.lower().lstrip(".")
+
+
+def _draw(result: SobolResult, request: Request | None, answers: dict, path: str) -> None:
+    use_no_screen()
+    if request is None:
+        save_figure(result.plot(), path)
+    elif request.kind == "linkage":
+        save_figure(result.plot(kind="linkage", outputs=request.names), path)
+    else:
+        save_figure(answers[request.kind].plot(), path)
+
+
+def _plain(item: Any) -> Any:
+    """Lists and records, with None for NaN."""
+    if isinstance(item, SobolMatrix):
+        return {"value": _plain(item.value), "conf": _plain(item.conf)}
+    if isinstance(item, pd.DataFrame):
+        records = item.reset_index().to_dict("records")
+        return [{k: None if pd.isna(v) else v for k, v in record.items()} for record in records]
+    return np.where(np.isfinite(item), item.astype(object), np.array(None)).tolist()
+
+
+def _text(request: Request, answer: Any) -> str:
+    if request.kind != "linkage":
+        return text.matrix_text(answer, text.MOST_OUTPUTS)
+    heading = "Parts of the correlation of {} and {} (+ together, - apart)".format(*request.names)
+    cells = text.intervals(answer.to_numpy()[:, ::2], answer.to_numpy()[:, 1::2])
+    return text.table(heading, answer.index, ["first order", "total", "Shapley"], cells)
+
+
+def _tidy(request: Request, answer: Any, outputs: list[str]) -> Iterator[pd.DataFrame]:
+    if request.kind == "linkage":
+        for key in answer.columns[::2]:
+            parts = answer[key].to_numpy(), answer[f"{key}_conf"].to_numpy()
+            yield tables.tidy(key, (list(answer.index), ""), *request.names[:2], *parts)
+        return
+    for output, value, conf in zip(outputs, answer.value, answer.conf, strict=True):
+        yield tables.tidy(request.kind, (",".join(request.names), ""), output, outputs, value, conf)
+
+
+def _write_csv(path: str, frames: Iterator[pd.DataFrame]) -> None:
+    first = next(frames)
+    with whole_file(path) as file:
+        for frame in chain([first], frames):
+            for column in ("input", "other_input", "output", "other_output"):
+                # A spreadsheet would run these as formulae. A leading apostrophe keeps them text.
+                frame[column] = frame[column].str.replace(
+                    r"^(?=\s*[=+\-@]|[\t\r])", "'", regex=True
+                )
+            file.write(frame.to_csv(header=frame is first, index=False).encode())

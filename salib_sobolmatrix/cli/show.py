@@ -1,0 +1,40 @@
+"""Report a saved result, or any closed or total matrix of it."""
+
+import argparse
+
+from .arguments import add_reporting
+
+EXAMPLE = "show result.npz --closed temperature,pressure --linkage yield,purity"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("result", help="a file written by --save or Si.save")
+    add("--closed", metavar="INPUTS", help="the closed matrix of these inputs")
+    add("--total", metavar="INPUTS", help="the total matrix of these inputs")
+    add("--linkage", metavar="A,B", help="what each input does to these two outputs' correlation")
+    add_reporting(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    import pandas as pd
+
+    from ..results.result import load
+    from .files import Table
+    from .report import Request, check_report, report
+
+    def chosen(spec: str, flag: str, names: list[str]) -> list[str]:
+        return list(Table(args.result, pd.DataFrame(columns=names), True).select(spec, flag))
+
+    check_report(args, [args.result])
+    result = load(args.result)
+    requests = [
+        Request(kind, chosen(spec, f"--{kind}", result.names))
+        for kind, spec in (("closed", args.closed), ("total", args.total))
+        if spec is not None
+    ]
+    if args.linkage is not None:
+        requests.append(Request("linkage", chosen(args.linkage, "--linkage", result.outputs)))
+        if len(requests[-1].names) != 2:
+            raise ValueError("--linkage takes exactly two outputs, as in --linkage yield,purity.")
+    report(result, args, requests)
