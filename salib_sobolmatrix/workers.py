@@ -15,12 +15,14 @@ from tqdm import tqdm
 T = TypeVar("T")
 
 _WORTH_STARTING = 1.5  # estimated seconds of work that pay for starting processes
-_WORTH_SENDING = 0.3  # and for using them once they run
+_WORTH_SENDING = 0.08  # and for using them once they run
 _PATIENCE = 3.0  # seconds before a bar appears by itself
 
 
 class Workers:
     """The `parallel`, `n_processors` and `progress` arguments of one analysis."""
+
+    _offered = 0.0  # seconds of work so far; joblib's processes outlive an analysis
 
     def __init__(
         self,
@@ -35,14 +37,13 @@ class Workers:
                 f"The number of processors must be at least 1, or -1 for all, not {n_processors!r}."
             )
         self.parallel, self.n_processors, self.progress = parallel, n_processors, progress
-        self._began, self._started = time.monotonic(), False
+        self._began = time.monotonic()
 
     def run(self, tasks: Sequence[Callable[[], T]], seconds: float, label: str) -> list[T]:
         """The tasks' results, in order. `seconds` is a rough guess at one task's time."""
         jobs = self._jobs(len(tasks), len(tasks) * seconds)
         if jobs == 1:
             return self.track(map(_run, tasks), len(tasks), label)
-        self._started = True
         # A task travels whole. Dask would scatter separate arguments, and lose them with a worker.
         results = joblib.Parallel(jobs, return_as="generator")(map(joblib.delayed(_run), tasks))
         try:
@@ -66,7 +67,9 @@ class Workers:
             return 1
         backend, configured = joblib.parallel.get_active_backend()
         chosen = self.parallel or type(backend).__name__ != "LokyBackend"
-        if not chosen and seconds < (_WORTH_SENDING if self._started else _WORTH_STARTING):
+        if seconds >= _WORTH_SENDING:
+            Workers._offered += seconds
+        if not chosen and (seconds < _WORTH_SENDING or Workers._offered < _WORTH_STARTING):
             return 1
         return int(self.n_processors or configured or -1)
 

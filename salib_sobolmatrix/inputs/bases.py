@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 
 from .._typing import Array
 
-DEGREE = 24  # of the polynomials of a continuous input
+DEGREE = 23  # of a continuous input's polynomials; 24 modes fill vector registers evenly
 MOST_LEVELS = 64  # of a discrete input that gets a complete basis, and modes of a joint one
 _NODES = 40  # of the quadrature rule that projects a stationary kernel on the polynomials
 _CENTRES = 200
@@ -191,9 +191,10 @@ def _lanczos(nodes: Array, weights: Array, most: int) -> tuple[Array, Array]:
 
 def _polynomials(position: Array, recurrence: Array) -> Array:
     values = np.ones((recurrence.shape[1] + 1, len(position)))
-    for degree, (shift, norm) in enumerate(recurrence.T):
-        previous = recurrence[1, degree - 1] * values[degree - 1] if degree else 0
-        values[degree + 1] = ((position - shift) * values[degree] - previous) / norm
+    values[1:] = (position - recurrence[0, :, None]) / recurrence[1, :, None]
+    for degree, ratio in enumerate((recurrence[1, :-1] / recurrence[1, 1:]).tolist(), 2):
+        values[degree] *= values[degree - 1]
+        values[degree] -= ratio * values[degree - 2]
     return values.T
 
 

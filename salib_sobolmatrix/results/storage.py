@@ -27,6 +27,7 @@ from ..surrogates.inducing import InducedFit
 from ..surrogates.kernels import Kernel
 from ..surrogates.model import Model
 from ..surrogates.posterior import ExactFit, Mixture
+from ..surrogates.trend import Trend
 from ..writing import StrPath, whole_file
 from .quality import Quality
 from .record import Record
@@ -47,6 +48,7 @@ _KINDS: dict[str, type] = {
     "exact fit": ExactFit,
     "induced fit": InducedFit,
     "kernel": Kernel,
+    "trend": Trend,
     "space": Space,
     "factor": Factor,
     "polynomial basis": PolynomialBasis,

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .matrix import SobolMatrix
     from .result import SobolResult
 
-_MOST_OUTPUTS = 40
+MOST_OUTPUTS = 40
 _MOST_PAIRS = 10
 _LONGEST_NAME = 28
 _KINDS = {"closed": "Closed", "total": "Total", "interaction": "Interaction", "shapley": "Shapley"}
@@ -64,8 +64,8 @@ def paragraph(words: str) -> str:
     return textwrap.fill(words, _width(), subsequent_indent="  ")
 
 
-def matrix_text(matrix: "SobolMatrix") -> str:
-    shown = _spread(len(matrix.outputs), 12)
+def matrix_text(matrix: "SobolMatrix", most: int = 12) -> str:
+    shown = _spread(len(matrix.outputs), most)
     names = [matrix.outputs[place] + "!" * (not matrix._trusted[place]) for place in shown]
     cells = intervals(*(part[np.ix_(shown, shown)] for part in (matrix.value, matrix.conf)))
     notes = _omitted(len(shown), len(matrix.outputs))
@@ -75,7 +75,7 @@ def matrix_text(matrix: "SobolMatrix") -> str:
 
 def result_text(result: "SobolResult", brief: bool = False) -> str:
     record = result._record
-    shown = _spread(len(record.outputs), 9 if brief else _MOST_OUTPUTS)
+    shown = _spread(len(record.outputs), 9 if brief else MOST_OUTPUTS)
     quality = record.quality
     names = [record.outputs[place] + "!" * bool(quality.faults[place]) for place in shown]
     parts = [
@@ -95,7 +95,7 @@ def result_text(result: "SobolResult", brief: bool = False) -> str:
             values, confs = values[largest], confs[largest]
         if rows:
             parts.append(table(heading, rows, names, intervals(values, confs)))
-    if not brief and 1 < len(record.outputs) <= _MOST_OUTPUTS:
+    if not brief and 1 < len(record.outputs) <= MOST_OUTPUTS:
         parts += _links(result, names)
     if not np.isnan(quality.q2).all():
         cells = [

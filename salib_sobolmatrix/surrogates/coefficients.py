@@ -1,14 +1,15 @@
 """A posterior's coefficients on orthonormal terms, and what is not known of them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.linalg import lapack
 
 from .._typing import Array
 from ..inputs.distributions import Factor
-from .posterior import Fit, Mixture, basis_values
+from .posterior import Fit, Mixture
 from .terms import (
     leading_terms,
     merge_terms,
@@ -16,6 +17,7 @@ from .terms import (
     term_prior,
     term_variances,
 )
+from .trend import products
 
 _TAIL = 1e-6  # share of the variance in the latter half of the terms, at which they suffice
 _FIRST_COUNT, _LAST_COUNT = 1000, 64_000
@@ -24,7 +26,13 @@ _CHUNK = 2000
 
 def expand(factors: Sequence[Factor], mixture: Mixture) -> tuple[Array, Array]:
     """The terms (F, M) of the posterior mean, and their coefficients (F,)."""
-    found = [_expand_fit(factors, *pair) for pair in zip(mixture.fits, mixture.shares, strict=True)]
+    found = []
+    for fit, share, values in _members(factors, mixture):
+        of_kernel = partial(_kernel_coefficients, fit, values)
+        found.append(_converged(fit.kernel.variances, of_kernel, share, 0))
+        if fit.trend:
+            scale = found[-1][1] @ found[-1][1] / share**2
+            found.append(_converged(fit.trend.variances(), fit.trend.coefficients, share, scale))
     terms, places = merge_terms([own for own, _ in found])
     coefficients = np.zeros(len(terms))
     for where, (_, own) in zip(places, found, strict=True):
@@ -33,19 +41,25 @@ def expand(factors: Sequence[Factor], mixture: Mixture) -> tuple[Array, Array]:
     return terms[kept], coefficients[kept]
 
 
-def _expand_fit(factors: Sequence[Factor], fit: Fit, share: float) -> tuple[Array, Array]:
-    values = basis_values(factors, fit.anchors)
+def _members(factors: Sequence[Factor], mixture: Mixture) -> Iterator[tuple[Fit, float, Array]]:
+    return zip(mixture.fits, mixture.shares, mixture.anchor_values(factors), strict=True)
+
+
+def _kernel_coefficients(fit: Fit, values: Array, terms: Array) -> Array:
+    chunks = np.array_split(terms, 1 + len(terms) // _CHUNK)
+    return np.concatenate([term_covariances(fit.kernel, values, c) @ fit.weights for c in chunks])
+
+
+def _converged(
+    variances: Array, coefficients_of: Callable[[Array], Array], share: float, other_variance: float
+) -> tuple[Array, Array]:
+    """Ever more terms, until the latter half of them add next to nothing."""
     count = _FIRST_COUNT
     while True:
-        terms = leading_terms(fit.kernel, count)
-        coefficients = np.concatenate(
-            [
-                term_covariances(fit.kernel, values, terms[start : start + _CHUNK]) @ fit.weights
-                for start in range(0, len(terms), _CHUNK)
-            ]
-        )
-        tail = coefficients[count // 2 :]
-        if share * (tail @ tail) <= _TAIL * (coefficients @ coefficients) or count >= _LAST_COUNT:
+        terms = leading_terms(variances, count)
+        coefficients = coefficients_of(terms)
+        tail, variance = coefficients[count // 2 :], coefficients @ coefficients + other_variance
+        if share * (tail @ tail) <= _TAIL * variance or count >= _LAST_COUNT:
             return terms, share * coefficients
         count *= 4
 
@@ -70,19 +84,27 @@ def coefficient_errors(
     blocks = len(mixture.block_residuals)
     covariance, influence = np.zeros((len(leading),) * 2), np.zeros((blocks, len(leading)))
     means, odds, priors, explained_terms, explained = [], [], [], [], []
-    for fit, share in zip(mixture.fits, mixture.shares, strict=True):
-        kernel, values = fit.kernel, basis_values(factors, fit.anchors)
+    doubts = []
+    for fit, share, values in _members(factors, mixture):
+        kernel = fit.kernel
         root = fit.root(values)
         with_runs = term_covariances(kernel, values, leading)
         known = root @ with_runs.T
         means.append(with_runs @ fit.weights)
         covariance += share * fit.variance * (term_prior(kernel, leading) - known.T @ known)
-        influence += share * fit.scores(root, blocks) @ known
+        own_influence = fit.scores(root, blocks) @ known
+        if fit.trend:
+            means[-1] += fit.trend.coefficients(leading)
+            own_influence += own_influence @ fit.trend.response(leading)
+            # A change in the trend's strengths, less what the kernel would make up for.
+            undone = products(fit.trend.effects, values) @ root.T @ known
+            doubts.append(np.sqrt(share) * fit.trend.spread @ (fit.trend.shapes(leading) - undone))
+        influence += share * own_influence
 
-        variances = np.diagonal(kernel.covariances, axis1=1, axis2=2)
+        variances = kernel.variances
         odds.append(variances[:, 1:].sum(axis=1) / variances[:, 0])
         priors.append(share * fit.variance * kernel.amplitude)
-        terms = leading_terms(kernel, 400 + 3 * len(root))
+        terms = leading_terms(variances, 400 + 3 * len(root))
         known = root @ term_covariances(kernel, values, terms).T
         removed = np.minimum(np.einsum("uf,uf->f", known, known), term_variances(kernel, terms))
         explained_terms.append(terms)
@@ -90,7 +112,7 @@ def coefficient_errors(
     apart = np.sqrt(mixture.shares)[:, None] * (means - mixture.shares @ means)
     return CoefficientErrors(
         _root(covariance),
-        apart,
+        np.vstack([apart, *doubts]) if calibrated else apart,
         influence,
         np.array(odds),
         np.array(priors),

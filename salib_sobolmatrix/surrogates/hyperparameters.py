@@ -9,10 +9,12 @@ from .._typing import Array
 from ..inputs.bases import Basis
 from .kernels import FREE_MODES, SCALE, WEIGHT, Family, Modes
 from .likelihood import LEAST_NUGGET, Likelihood, Point
+from .trend import Trend, fit_trend
 
 _MOST_STEPS = 40
 _TOLERANCE = 0.02  # in the log posterior; differences this small mean nothing
 _LONGEST_STEP = 2.0
+_TREND_COST = 4.0  # charged to the objective for the trend's own parameters
 _EARLY_RUNS = 150  # on which the first steps are taken
 
 
@@ -54,6 +56,7 @@ class Optimum:
     family: Family
     vector: Array
     objective: float  # the negative log posterior
+    trend: Trend | None = None
 
 
 def minimise(likelihood: Likelihood, family: Family, prior: Prior, start: Array) -> Optimum:
@@ -112,3 +115,24 @@ def tune(
         prior = Prior.of(family, modes.degrees, stage=2)
         optima.append(minimise(likelihood, family, prior, optima[0].vector))
     return optima
+
+
+def tune_with_trend(
+    bases: Sequence[Basis], values: Array, y: Array, noise: Array, best: Optimum
+) -> list[Optimum]:
+    """Both stages again about a trend, unless the trend shows no promise."""
+    modes, family, vector = Modes.of(bases), best.family, best.vector
+    likelihood = Likelihood(modes, values, y, noise)
+    optima: list[Optimum] = []
+    for stage in (1, 1, 2):
+        point = likelihood.evaluate(family, vector)
+        assert point is not None  # it was an optimum
+        trend, gain = fit_trend(point, values, y)
+        if not optima and not gain > 1:
+            break
+        likelihood.y = y - trend.values(values)
+        prior = Prior.of(family, modes.degrees, stage)
+        found = minimise(likelihood, family, prior, np.where(prior.free, vector, prior.centre))
+        vector = found.vector
+        optima.append(Optimum(family, vector, found.objective + _TREND_COST, trend))
+    return optima[1:]

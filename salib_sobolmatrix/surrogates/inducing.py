@@ -72,7 +72,7 @@ def fit_induced(
     variance = float(squares / nugget + ((moment / (strengths + nugget)) ** 2).sum()) / len(y)
     root = np.sqrt(resolved)[:, None] * rotate
     scores = scores @ rotate.T / ((strengths + nugget) * np.sqrt(resolved))
-    fit = InducedFit(kernel, anchors, weights, variance, nugget, root, scores)
+    fit = InducedFit(kernel, anchors, weights, variance, nugget, None, root, scores)
     return fit, residuals / precisions
 
 

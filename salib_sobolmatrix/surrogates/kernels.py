@@ -6,6 +6,7 @@ A family says how C_m follows from that factor's hyperparameters.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -99,6 +100,7 @@ class Family:
         return Kernel.normalised(covariances, self.anova)
 
 
+@cache
 def gain_map(size: int) -> Array:
     """From the weight and the free modes' parameters to the log variance of each mode."""
     mapping = np.eye(size, 1 + FREE_MODES)
@@ -128,6 +130,11 @@ class Kernel:
             return cls(covariances, 1.0, 0.0)
         amplitude = -1 / np.expm1(-np.log(traces).sum())
         return cls(covariances, amplitude, 2 - amplitude)
+
+    @property
+    def variances(self) -> Array:
+        """Of each factor's modes: (M, Q)."""
+        return np.diagonal(self.covariances, axis1=1, axis2=2)
 
     def between(self, a: Array, b: Array) -> Array:
         """The kernel between runs with basis values a, (M, n, Q), and b, (M, n', Q)."""

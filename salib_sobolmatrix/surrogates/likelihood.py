@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.linalg import lapack, solve_triangular
+from scipy.linalg import lapack
 
 from .._typing import Array
 from .kernels import FREE_MODES, SCALE, WEIGHT, Family, Kernel, Modes, gain_map
 
 LEAST_NUGGET = 1e-10
+_DEAD = 1e-3  # a change in the log likelihood
 _TILE_NUMBERS = 70_000  # in one tile of all factors, which should fit the processor's cache
 
 
@@ -19,7 +20,7 @@ class Point:
 
     vector: Array  # the factors' hyperparameters, flattened, and then the log nugget
     value: float  # N/2 log(variance) + 1/2 log det A, where A = K + nugget
-    kernel: Kernel
+    kernel: Kernel  # less its dead modes
     slopes: Array  # (M, Q, Q) of the kernel's covariances in their log scales
     nugget: float
     cholesky: Array  # upper factor of A
@@ -36,6 +37,7 @@ class Likelihood:
     def __init__(self, modes: Modes, values: Array, y: Array, noise: Array) -> None:
         """`values` is (M, N, Q), and `noise` is each run's multiple of the nugget."""
         self.modes, self.values, self.y, self.noise = modes, values, y, noise
+        self._least_noise = noise.min()
         self._transposed = np.ascontiguousarray(values.mT)
         factors, runs, _ = values.shape
         side = np.clip(np.sqrt(_TILE_NUMBERS / factors), 48, 128)
@@ -47,6 +49,7 @@ class Likelihood:
             for count, rows in enumerate(spans, 1)
             for columns in spans[:count]
         ]
+        self._half = np.tri(np.diff(edges).max()) - np.eye(np.diff(edges).max()) / 2
         self._buffer = np.empty(factors * np.diff(edges).max() ** 2)
 
     def evaluate(self, family: Family, vector: Array) -> Point | None:
@@ -57,13 +60,18 @@ class Likelihood:
         )
         kernel = Kernel.normalised(covariances, family.anova)
         slopes /= np.trace(covariances, axis1=1, axis2=2)[:, None, None]
-        weighted = self.values @ kernel.covariances
+        nugget = float(np.exp(vector[-1]))
+        # Modes with too little variance to move the likelihood are left out, eight at a time.
+        reach = runs * kernel.amplitude * kernel.variances.max(axis=0) / self._least_noise
+        size = 8 * (np.flatnonzero(reach > _DEAD * nugget).max(initial=0) // 8 + 1)
+        kernel = Kernel(kernel.covariances[:, :size, :size], kernel.amplitude, kernel.offset)
+        slopes = slopes[:, :size, :size]
+        weighted = self.values[:, :, :size] @ kernel.covariances
         weighted[0] *= kernel.amplitude
-        matrix = np.empty((runs, runs))
+        matrix = np.zeros((runs, runs))
         for rows, columns, product in self._tiles:
             np.multiply.reduce(self._factors(weighted, rows, columns), axis=0, out=product)
             np.add(product, kernel.offset, out=matrix[rows, columns])
-        nugget = float(np.exp(vector[-1]))
         matrix.flat[:: runs + 1] += nugget * self.noise
         cholesky, failed = lapack.dpotrf(matrix.T, lower=False, clean=False, overwrite_a=True)
         if failed:
@@ -82,50 +90,51 @@ class Likelihood:
         """
         kernel, weights = point.kernel, point.weights
         inverse = lapack.dpotri(point.cholesky)[0].T
-        weighted = self.values @ kernel.covariances
-        sensitivity, pushed = self._sweep(weighted, kernel.amplitude, inverse, weights)
+        values = np.ascontiguousarray(self.values[:, :, : kernel.covariances.shape[1]])
+        weighted = values @ kernel.covariances
+        sensitivity, pushed = self._sweep(values, weighted, kernel.amplitude, inverse, weights)
 
         # Per factor and hyperparameter: tr(A^-1 dA), dA a, and the change in log tr C.
-        gains = gain_map(weighted.shape[2])
-        traces = _by_parameter(
-            (sensitivity * point.slopes).sum(axis=(1, 2)),
-            (sensitivity * kernel.covariances).sum(axis=2) @ gains,
-        )
-        pushes = _by_parameter(
-            np.einsum("mnq,mnq->mn", self.values @ point.slopes, pushed),
-            (self.values * (pushed @ kernel.covariances) + pushed * weighted) @ (gains / 2),
-        )
-        growth = _by_parameter(
-            np.trace(point.slopes, axis1=1, axis2=2),
-            np.diagonal(kernel.covariances, axis1=1, axis2=2) @ gains,
-        )
-        # The likelihood is blind to A's scale, so normalising the kernel acts as growing the rest.
+        gains = gain_map(values.shape[2])
+        traces, growth = np.empty((2, len(values), 2 + FREE_MODES))
+        traces[:, SCALE] = (sensitivity * point.slopes).sum(axis=(1, 2))
+        traces[:, WEIGHT:] = (sensitivity * kernel.covariances).sum(axis=2) @ gains
+        growth[:, SCALE] = np.trace(point.slopes, axis1=1, axis2=2)
+        growth[:, WEIGHT:] = kernel.variances @ gains
+        pushes = np.empty((traces.size + 1, len(weights)))
+        by_factor = pushes[:-1].reshape(*traces.shape, -1)
+        by_factor[:, SCALE] = np.einsum("mnq,mnq->mn", values @ point.slopes, pushed)
+        by_mode = values * (pushed @ kernel.covariances) + pushed * weighted
+        by_factor[:, WEIGHT:] = gains.T / 2 @ by_mode.mT
         noise_trace = point.nugget * inverse.diagonal() @ self.noise
-        noise_push = point.nugget * self.noise * weights
-        rest_trace, rest_push = noise_trace, noise_push
+        pushes[-1] = point.nugget * self.noise * weights
+
+        # The likelihood is blind to A's scale, so normalising the kernel acts as growing the rest.
+        rest_trace, rest_push = noise_trace, pushes[-1]
         if family.anova:
-            ones = solve_triangular(point.cholesky, np.ones(len(weights)), "T", check_finite=False)
-            rest_trace, rest_push = noise_trace + ones @ ones, noise_push + weights.sum()
-        growth = kernel.amplitude * growth.ravel()
-        traces = np.r_[traces.ravel() + growth * rest_trace, noise_trace][free]
-        pushes = np.vstack([pushes.mT.reshape(len(growth), -1), noise_push])[free]
-        pushes += np.outer(np.r_[growth, 0][free], rest_push)
+            ones = lapack.dtrtrs(point.cholesky, np.ones(len(weights)), trans=1)[0]
+            rest_trace, rest_push = rest_trace + ones @ ones, rest_push + weights.sum()
+        growth = np.append(kernel.amplitude * growth, 0)[free]
+        traces = np.append(traces, noise_trace)[free] + growth * rest_trace
+        pushes = pushes[free] + growth[:, None] * rest_push
 
         fit = pushes @ weights / point.variance
-        whitened = solve_triangular(point.cholesky, pushes.T, "T", check_finite=False)
+        whitened = lapack.dtrtrs(point.cholesky, pushes.T, trans=1, overwrite_b=True)[0]
         information = whitened.T @ whitened / point.variance - np.outer(fit, fit) / len(weights)
         return (traces - fit) / 2, information / 2
 
     def _factors(self, weighted: Array, rows: slice, columns: slice) -> Array:
         shape = (len(weighted), rows.stop - rows.start, columns.stop - columns.start)
         out = self._buffer[: shape[0] * shape[1] * shape[2]].reshape(shape)
-        return np.matmul(weighted[:, rows], self._transposed[:, :, columns], out=out)
+        return np.matmul(
+            weighted[:, rows], self._transposed[:, : weighted.shape[2], columns], out=out
+        )
 
     def _sweep(
-        self, weighted: Array, amplitude: float, inverse: Array, weights: Array
+        self, values: Array, weighted: Array, amplitude: float, inverse: Array, weights: Array
     ) -> tuple[Array, Array]:
         """With O the product of the other factors: P'(A^-1 * O)P and O diag(a) P, for each."""
-        loaded = self.values * weights[:, None]
+        loaded = values * weights[:, None]
         pushed, folded = np.zeros_like(loaded), np.zeros_like(loaded)
         for rows, columns, product in self._tiles:
             others = self._factors(weighted, rows, columns)
@@ -138,18 +147,10 @@ class Likelihood:
                 others = amplitude * before * after
             pushed[:, rows] += others @ loaded[:, columns]
             if rows == columns:  # count half, as the tiles above the diagonal are added below
-                half = np.tril(inverse[rows, columns])
-                half.flat[:: len(half) + 1] /= 2
-                others *= half
+                others *= inverse[rows, columns] * self._half[: len(product), : len(product)]
             else:
                 pushed[:, columns] += others.mT @ loaded[:, rows]
                 others *= inverse[rows, columns]
-            folded[:, rows] += others @ self.values[:, columns]
-        sensitivity = self._transposed @ folded
+            folded[:, rows] += others @ values[:, columns]
+        sensitivity = values.mT @ folded
         return sensitivity + sensitivity.mT, pushed
-
-
-def _by_parameter(scale: Array, gains: Array) -> Array:
-    joined = np.empty((*scale.shape, 2 + FREE_MODES))
-    joined[..., SCALE], joined[..., WEIGHT:] = scale, gains
-    return joined

@@ -10,6 +10,7 @@ from scipy.linalg import lapack
 from .._typing import Array
 from ..inputs.distributions import Factor
 from .kernels import Kernel, padded
+from .trend import Trend
 
 
 def basis_values(factors: Sequence[Factor], X: Array) -> Array:
@@ -33,13 +34,14 @@ class Observations:
 
 @dataclass(frozen=True)
 class Fit:
-    """A GP with given hyperparameters. Its mean is k(x, anchors) @ weights."""
+    """A GP with given hyperparameters. Its mean is k(x, anchors) @ weights, plus any trend."""
 
     kernel: Kernel
     anchors: Array  # (U, columns)
     weights: Array  # (U,)
     variance: float  # of the prior
     nugget: float  # the noise variance over the prior's
+    trend: Trend | None
 
     def root(self, values: Array) -> Array:
         """R such that the posterior covariance is variance * (k - (R k_anchors)' (R k_anchors))."""
@@ -66,18 +68,21 @@ class ExactFit(Fit):
 
 
 def fit_exactly(
-    factors: Sequence[Factor], data: Observations, kernel: Kernel, nugget: float
+    factors: Sequence[Factor],
+    data: Observations,
+    kernel: Kernel,
+    nugget: float,
+    trend: Trend | None,
 ) -> tuple[Fit, Array]:
     """The fit, and its held-out residuals."""
-    root, inflation = _inverse_root(kernel, basis_values(factors, data.X), nugget * data.noise)
-    whitened = root @ data.y
+    values = basis_values(factors, data.X)
+    root, inflation = _inverse_root(kernel, values, nugget * data.noise)
+    whitened = root @ (data.y - (trend.values(values) if trend else 0))
     weights = whitened @ root
     residuals = held_out(root.T, 0.0, weights, data.families)
     variance = float(whitened @ whitened) / len(weights)
-    fit = ExactFit(
-        kernel, data.X, weights, variance, inflation * nugget, data.noise, data.blocks, residuals
-    )
-    return fit, residuals
+    common = kernel, data.X, weights, variance, inflation * nugget, trend
+    return ExactFit(*common, data.noise, data.blocks, residuals), residuals
 
 
 def held_out(rows: Array, identity: float, right: Array, families: Array) -> Array:
@@ -118,9 +123,15 @@ class Mixture:
     def noise_variance(self) -> float:
         return float(self.shares @ [fit.variance * fit.nugget for fit in self.fits])
 
+    def anchor_values(self, factors: Sequence[Factor]) -> list[Array]:
+        """Each fit's basis values at its anchors, which exact fits share."""
+        distinct = {id(fit.anchors): fit.anchors for fit in self.fits}
+        values = {key: basis_values(factors, anchors) for key, anchors in distinct.items()}
+        return [values[id(fit.anchors)] for fit in self.fits]
+
     def moments(self, factors: Sequence[Factor], X: Array, spread: str | None) -> list[Array]:
         """The mean at X, and with `spread` its "variance" (n,) or "covariance" (n, n)."""
-        anchors = [basis_values(factors, fit.anchors) for fit in self.fits]
+        anchors = self.anchor_values(factors)
         roots = [fit.root(at) for fit, at in zip(self.fits, anchors, strict=True) if spread]
         means = np.empty((len(self.fits), len(X)))
         second = np.zeros((len(X),) * (2 if spread == "covariance" else 1))
@@ -130,6 +141,7 @@ class Mixture:
             for place, fit in enumerate(self.fits):
                 between = fit.kernel.between(values, anchors[place])
                 means[place, rows] = between @ fit.weights
+                means[place, rows] += fit.trend.values(values) if fit.trend else 0
                 if spread:
                     known = between @ roots[place].T
                     second[rows] += (self.shares[place] * fit.variance) * (

@@ -12,9 +12,8 @@ from .._typing import Array
 from .kernels import Kernel
 
 
-def leading_terms(kernel: Kernel, count: int) -> Array:
-    """The non-constant terms of highest prior variance, in descending order, up to `count`."""
-    variances = np.diagonal(kernel.covariances, axis1=1, axis2=2)
+def leading_terms(variances: Array, count: int) -> Array:
+    """Up to `count` non-constant terms, by the descending product of their modes' variances."""
     variances = variances / variances.max(axis=1, keepdims=True)
     scores, history, floor = np.ones(1), [], 1e-18
     for own in variances:  # no later factor raises a score, so this beam search is exact
@@ -64,16 +63,22 @@ def term_covariances(kernel: Kernel, values: Array, terms: Array) -> Array:
 
 def term_variances(kernel: Kernel, terms: Array) -> Array:
     """The prior variance (F,) of each term's coefficient."""
-    variances = np.diagonal(kernel.covariances, axis1=1, axis2=2)
-    return kernel.amplitude * variances[np.arange(len(variances)), terms].prod(axis=1)
+    return kernel.amplitude * kernel.variances[np.arange(terms.shape[1]), terms].prod(axis=1)
 
 
 def term_prior(kernel: Kernel, terms: Array) -> Array:
     """The prior covariance (F, F) of the terms' coefficients."""
     constants = kernel.covariances[:, 0, 0]
-    prior = np.full((len(terms), len(terms)), kernel.amplitude * constants.prod())
+    half, own = np.ones((len(terms), len(terms))), np.ones(len(terms))
     for ratios, modes in zip(kernel.covariances / constants[:, None, None], terms.T, strict=True):
-        held = modes > 0  # between two terms without this factor the ratio is one
-        prior[held] *= ratios[modes[held]][:, modes]
-        prior[:, held] *= np.where(held[:, None], 1, ratios[0, modes[held]])
-    return prior
+        # Between two terms without this factor the ratio is one, so only its holders' rows
+        # change, each pair of terms once. The transpose then supplies the columns.
+        held = np.flatnonzero(modes)
+        change = ratios[modes[held]][:, modes]
+        change[:, held] = np.where(held[:, None] <= held, change[:, held], 1)
+        change[np.arange(len(held)), held] = 1
+        own *= ratios[modes, modes]
+        half[held] *= change
+    prior = half * half.T
+    np.fill_diagonal(prior, own)
+    return kernel.amplitude * constants.prod() * prior

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
+from operator import attrgetter
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from .._typing import Array
 from ..inputs.design import Design
 from ..inputs.distributions import Factor
 from ..workers import Workers
-from .hyperparameters import Optimum, tune
+from .hyperparameters import Optimum, tune, tune_with_trend
 from .inducing import fit_induced
 from .kernels import RADIAL, ROUGH, SMOOTH, Family, Modes
 from .posterior import Mixture, Observations, basis_values, fit_exactly
@@ -20,6 +21,7 @@ MOST_EXACT = 1500  # sites; past this they stream through inducing runs
 _TEMPERATURE = 5.0  # softens the evidence, which overstates how sure a misspecified GP can be
 _LEAST_SHARE = 0.02
 _FOLDS = 5
+_objective = attrgetter("objective")
 
 
 @dataclass(frozen=True)
@@ -68,12 +70,22 @@ class Trainer:
             for family in self.recipe.families
         ]
         found = iter(self.workers.run(tasks, 12 * self.recipe.stages * step, "Tuning"))
-        chosen = [
-            self._choose([o for optima in islice(found, len(self.recipe.families)) for o in optima])
+        candidates = [
+            [o for optima in islice(found, len(self.recipe.families)) for o in optima]
             for _ in observed
         ]
+        if self.recipe.averaged and factors > 1 and count == tuned:  # more runs need no trend
+            tasks = [
+                partial(_tune_with_trend, self.factors, data, min(own, key=_objective))
+                for data, own in zip(observed, candidates, strict=True)
+            ]
+            for own, more in zip(
+                candidates, self.workers.run(tasks, 15 * step, "Refining"), strict=True
+            ):
+                own += more
+        chosen = list(map(self._choose, candidates))
         solves = [
-            partial(_solve, self.factors, data, optimum, tuned)
+            partial(_solve, self.factors, data, optimum)
             for data, (optima, _) in zip(observed, chosen, strict=True)
             for optimum in optima
         ]
@@ -121,7 +133,7 @@ class Trainer:
     def _choose(self, optima: list[Optimum]) -> tuple[list[Optimum], Array]:
         """The optima worth keeping, best first, and their shares."""
         most = 3 if len(self.design.sites) > MOST_EXACT else len(optima)
-        optima = sorted(optima, key=lambda o: o.objective)[: most if self.recipe.averaged else 1]
+        optima = sorted(optima, key=_objective)[: most if self.recipe.averaged else 1]
         shares = np.exp([(optima[0].objective - o.objective) / _TEMPERATURE for o in optima])
         shares = shares / shares.sum() - _LEAST_SHARE
         shares = shares[shares > 0]
@@ -133,11 +145,18 @@ def _tune(factors: list[Factor], data: Observations, family: Family, stages: int
     return tune(bases, basis_values(factors, data.X), data.y, data.noise, family, stages)
 
 
-def _solve(factors: list[Factor], data: Observations, optimum: Optimum, tuned: int) -> tuple:
+def _tune_with_trend(factors: list[Factor], data: Observations, best: Optimum) -> list[Optimum]:
+    bases = [factor.basis for factor in factors]
+    return tune_with_trend(bases, basis_values(factors, data.X), data.y, data.noise, best)
+
+
+def _solve(factors: list[Factor], data: Observations, optimum: Optimum) -> tuple:
     modes = Modes.of([factor.basis for factor in factors])
     kernel = optimum.family.kernel(modes, optimum.vector)
-    solve = fit_exactly if len(data.y) <= MOST_EXACT else fit_induced
-    return solve(factors, data, kernel, float(np.exp(optimum.vector[-1])))
+    nugget = float(np.exp(optimum.vector[-1]))
+    if len(data.y) > MOST_EXACT:
+        return fit_induced(factors, data, kernel, nugget)
+    return fit_exactly(factors, data, kernel, nugget, optimum.trend)
 
 
 def _refitted_residuals(
@@ -148,7 +167,7 @@ def _refitted_residuals(
     residuals = np.empty(len(data.y))
     for fold in np.unique(folds):
         kept = data.take(folds != fold)
-        fit, _ = _solve(factors, kept, _tune(factors, kept, family, stages)[-1], len(kept.y))
+        fit, _ = _solve(factors, kept, _tune(factors, kept, family, stages)[-1])
         mixture = Mixture([fit], np.ones(1), np.zeros(0))
         (mean,) = mixture.moments(factors, data.X[folds == fold], None)
         residuals[folds == fold] = data.y[folds == fold] - mean
