@@ -45,13 +45,14 @@ def run(args: argparse.Namespace) -> None:
             cells = [[text.number(value) for value in row] for row in paired]
             print(text.table(matrix._title, rows, result.outputs, cells))
             misses = np.abs(matrix.value - truth)
+            held = np.mean(misses <= matrix.conf + 1e-12)
             print(
                 f"Median error {np.median(misses):.4f}, largest {misses.max():.4f}. The 95% "
-                f"intervals hold {np.mean(misses <= matrix.conf + 1e-12):.0%} of the exact values.\n"
+                f"intervals hold {held:.0%} of the exact values.\n"
             )
     use_no_screen()
     panels = [Panel(matrix._title, matrix.value, matrix.conf) for matrix in found]
-    panels += [Panel("Exact", truth) for truth in exact]
+    panels += [Panel(f"Exact, for {', '.join(s)}", t) for s, t in zip(_SETS, exact, strict=True)]
     save_figure(
         heatmap_grid(panels, result.outputs, len(found), interval="95% interval"), args.plot
     )

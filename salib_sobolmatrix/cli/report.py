@@ -115,8 +115,9 @@ def _text(request: Request, answer: Any) -> str:
 def _tidy(request: Request, answer: Any, outputs: list[str]) -> Iterator[pd.DataFrame]:
     if request.kind == "linkage":
         for key in answer.columns[::2]:
-            parts = answer[key].to_numpy(), answer[f"{key}_conf"].to_numpy()
-            yield tables.tidy(key, (list(answer.index), ""), *request.names[:2], *parts)
+            value, conf = answer[key].to_numpy(), answer[f"{key}_conf"].to_numpy()
+            output, other = request.names
+            yield tables.tidy(key, (list(answer.index), ""), output, other, value, conf)
         return
     for output, value, conf in zip(outputs, answer.value, answer.conf, strict=True):
         yield tables.tidy(request.kind, (",".join(request.names), ""), output, outputs, value, conf)

@@ -43,7 +43,7 @@ def read_runs(args: argparse.Namespace) -> tuple[dict[str, Any], pd.DataFrame, A
         spec = _places(table, X.columns, False) if spec is None else spec
         if both := [name for name in table.select(spec, flag).columns if name in X.columns]:
             raise ValueError(f"{listing(both)} cannot be both an input and an output.")
-    Y = output_columns(tables[-1], spec, flag)
+    Y = output_columns(tables[-1], spec, flag, own_file=not args.data)
 
     if not table.has_header and names and len(names) != X.shape[1]:
         raise ValueError(
@@ -59,7 +59,7 @@ def read_runs(args: argparse.Namespace) -> tuple[dict[str, Any], pd.DataFrame, A
     return problem, X, Y
 
 
-def output_columns(table: Table, spec: str | None, flag: str) -> Any:
+def output_columns(table: Table, spec: str | None, flag: str, own_file: bool = True) -> Any:
     """The outputs as a DataFrame, or as a Series if there is one."""
     Y = table.select(spec, flag)
     if text := [name for name, kind in Y.dtypes.items() if not pd.api.types.is_numeric_dtype(kind)]:
@@ -68,15 +68,15 @@ def output_columns(table: Table, spec: str | None, flag: str) -> Any:
             f"outputs with {flag}."
         )
     if not table.has_header:
-        Y = Y.set_axis([f"Y{place + 1}" for place in range(Y.shape[1])], axis=1)
+        Y = Y.set_axis(
+            [f"Y{place + 1}" for place in (Y.columns if own_file else range(Y.shape[1]))], axis=1
+        )
     return Y.iloc[:, 0] if Y.shape[1] == 1 else Y
 
 
 def describe(tables: list[Table], inputs: int, Y: Any) -> None:
-    outputs = 1 if Y.ndim == 1 else Y.shape[1]
-    tell(
-        f"Read {counted(len(Y), 'run')} of {counted(inputs, 'input')} and {counted(outputs, 'output')}."
-    )
+    outputs = counted(1 if Y.ndim == 1 else Y.shape[1], "output")
+    tell(f"Read {counted(len(Y), 'run')} of {counted(inputs, 'input')} and {outputs}.")
     for table in (table for table in tables if table.notes):
         tell(f"{table.path}: {'; '.join(table.notes)}.")
 

@@ -11,7 +11,7 @@ from .dependence import rank_scores
 from .design import Design
 from .distributions import is_discrete
 from .problem import Problem
-from .runs import Runs, is_constant
+from .runs import FEWEST_RUNS, Runs, is_constant
 from .space import Space
 
 _FALSE_ALARMS = 1e-4
@@ -19,7 +19,7 @@ _FALSE_ALARMS = 1e-4
 
 def fewest_runs(space: Space) -> int:
     """Fewer distinct runs than this cannot even fix a plane with one to spare."""
-    return max(5, len(space.factors) + 2)
+    return max(FEWEST_RUNS, len(space.factors) + 2)
 
 
 def usable_runs(problem: Problem, space: Space, runs: Runs) -> Runs:

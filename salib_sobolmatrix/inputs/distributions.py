@@ -1,5 +1,6 @@
 """Distributions of inputs, stated or observed, and the factor that each one makes."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -92,11 +93,12 @@ def stated_factor(column: int, distribution: Any) -> Factor:
     """The factor of a SciPy distribution."""
     # The trapezoid rule in normal scores is accurate in the middle and in the tails alike.
     scores = np.linspace(-_TAIL, _TAIL, 3001)
-    with np.errstate(all="ignore"):
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore", RuntimeWarning)  # some root finders give up so far out
         tails = stats.norm.cdf(-np.abs(scores))
         nodes = np.r_[distribution.ppf(tails[scores < 0]), distribution.isf(tails[scores >= 0])]
     finite = np.isfinite(nodes)
-    nodes, weights = nodes[finite], stats.norm.pdf(scores[finite])
+    nodes, weights = np.sort(nodes[finite]), stats.norm.pdf(scores[finite])
     if is_discrete(distribution):
         nodes = _all_levels(distribution, np.unique(nodes))
         gap = np.diff(nodes).min() if len(nodes) > 1 else 1.0
@@ -122,7 +124,7 @@ def observed_factor(columns: Array, x: Array, categorical: Array) -> Factor:
     if ordered[0] > 0:
         low = max(low, ordered[0] / 2)
     knots = np.r_[0, (np.arange(len(x)) + 0.5) / len(x), 1]
-    quantile = partial(np.interp, xp=knots, fp=np.r_[low, ordered, high])
+    quantile: Callable[..., Any] = partial(np.interp, xp=knots, fp=np.r_[low, ordered, high])
     edges = (1 - np.cos(np.linspace(0, np.pi, 4001))) / 2  # finer towards the tails
     nodes = quantile((edges[1:] + edges[:-1]) / 2)
     return Factor(columns, polynomial_basis(nodes, np.diff(edges)), quantile)

@@ -22,6 +22,8 @@ from .tables import (
     to_numbers,
 )
 
+FEWEST_RUNS = 5
+
 
 @dataclass(frozen=True)
 class Outputs:
@@ -64,9 +66,14 @@ def read_runs(
             "X and Y have the same row labels in a different order, and rows are paired by "
             "position. If the labels name the runs, pass Y.loc[X.index]."
         )
+    if len(frame) < FEWEST_RUNS:
+        raise ValueError(
+            f"Too few runs: {len(frame)}. At least {FEWEST_RUNS} are needed, and ten or more per "
+            "input give useful answers."
+        )
     labels = find_labels(frame)
     numbers = to_numbers(frame, inputs.names, "Input", labels)
-    void = np.isnan(results).all(axis=1) & ~np.isfinite(numbers).all(axis=1)
+    void: Any = np.isnan(results).all(axis=1) & ~np.isfinite(numbers).all(axis=1)
     require_finite(np.where(void[:, None], 0, numbers) if void.any() else numbers, inputs.names)
     if void.any():
         warn(f"Dropped {counted(void.sum(), 'failed run')} with missing inputs and no outputs.")

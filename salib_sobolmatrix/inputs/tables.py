@@ -24,7 +24,7 @@ def as_frame(data: Any, what: str) -> pd.DataFrame:
         if isinstance(data, Mapping) or getattr(getattr(data, "dtype", None), "names", None):
             return pd.DataFrame(data)
         if np.ma.isMaskedArray(data):
-            data = data.astype(float).filled(np.nan)
+            data = np.ma.filled(data.astype(float), np.nan)
         array = np.asarray(data)
     except ValueError:
         raise ValueError(f"{what} has rows or columns of unequal length. Fill the gaps.") from None

@@ -1,6 +1,6 @@
 """The source for any model with a mean function: pick-freeze on scrambled Sobol' points."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ from .source import Estimate, Pairs
 Mean = Callable[[Array], Array]
 Covariance = Callable[[Array, Array], Array]
 
-_SCRAMBLES = 16
+_SCRAMBLES = 8
 _EXACT_SHAPLEY = 7  # with more inputs than this, each point takes them in one random order
 _ROWS = 8192  # in one call of the mean
 
@@ -48,16 +48,18 @@ class PickFreeze:
     def estimate(self, effects: Sequence[Effect], outputs: Array, diagonal: bool) -> Estimate:
         pairs = Pairs(diagonal)
         affordable = 3e7 / ((2 * self._count + 2) * len(outputs))
-        size = 2 ** int(np.clip(np.log2(affordable), 6, 11))
-        value, scale, mean, squares = 0.0, 0.0, 0.0, 0.0
+        size = 2 ** int(np.clip(np.log2(affordable), 7, 12))
+        value, mean, squares = np.zeros((3, len(effects), *pairs.shape(len(outputs))))
+        scale = np.zeros(len(outputs))
         for scramble in range(_SCRAMBLES):
             points = self._points(scramble, size)
             found, variances = self._covariances(self.mean, points, effects, outputs, pairs)
             value, scale = value + found, scale + variances
             own = _normalised(found, variances, pairs)
             mean, squares = mean + own / _SCRAMBLES, squares + own**2 / _SCRAMBLES
-        value = _normalised(np.asarray(value), np.asarray(scale), pairs)
-        variance = np.maximum(squares - mean**2, 0) / (_SCRAMBLES - 1)
+        value = _normalised(value, scale, pairs)
+        # Dividing by two fewer than usual gives the variance of Student's t.
+        variance = np.maximum(squares - mean**2, 0) / (_SCRAMBLES - 3)
         if self.replicas:
             points = self._points(0, min(size, 512))
             refits = [
@@ -106,28 +108,33 @@ class PickFreeze:
         pair's interaction is built from that, so the identities between matrices hold exactly.
         """
         first, second, order = points
-        count, nothing, everything = self._count, Effect("closed", ()), whole(self._count)
-        needed: list[_Set] = [nothing, everything]
+        count, nothing = self._count, Effect("closed", ())
+        needed: list[_Set] = [nothing]
         for effect in effects:
-            if _is_pair(effect):
-                one, other = (Effect("closed", (m,)) for m in effect.inputs)
-                needed += [one, other.complement(count)]
-            else:
-                needed += [chosen for _, chosen in self._sets(effect)]
-        at: dict[_Set, Array] = {}  # the outputs (L, n) with a set kept and the rest redrawn
-        for batch in _batches(list(dict.fromkeys(needed)), max(1, _ROWS // len(first))):
-            X = np.array([np.where(self._mask(chosen, order), first, second) for chosen in batch])
-            at.update(zip(batch, self._evaluate(mean, X, outputs).mT, strict=True))
+            alone = [Effect("closed", (m,)) for m in effect.inputs]
+            needed += alone if _is_pair(effect) else [chosen for _, chosen in self._sets(effect)]
+        # The outputs (L, n) with a set taken from the first sample, and with it from the second.
+        at: dict[_Set, Array] = {}
+        for chosen in needed:
+            rest = chosen.complement(count) if isinstance(chosen, Effect) else None
+            if rest is not None and rest in at:
+                at[chosen] = at[rest][::-1]
+            elif chosen not in at:
+                mask = self._mask(chosen, order)
+                X = np.array([np.where(mask, first, second), np.where(mask, second, first)])
+                at[chosen] = self._evaluate(mean, X, outputs).mT
+
+        def moment(a: Array, b: Array) -> Array:
+            return pairs.both_ways(pairs.inner(a, b).mean(axis=0)) / (2 * len(first))
 
         def lost(chosen: _Set) -> Array:
-            change = at[everything] - at[chosen]
-            return pairs.inner(change, change) / (2 * len(first))
+            change = at[nothing][::-1] - at[chosen]
+            return moment(change, change) / 2
 
         def covariance(effect: Effect) -> Array:
             if _is_pair(effect):  # Saltelli's estimator needs no further points
-                one, other = (Effect("closed", (m,)) for m in effect.inputs)
-                changes = at[one] - at[nothing], at[other.complement(count)] - at[everything]
-                return pairs.both_ways(pairs.inner(*changes)) / (2 * len(first))
+                one, other = (at[Effect("closed", (m,))] - at[nothing] for m in effect.inputs)
+                return moment(one, other[::-1])
             return sum((w * (overall - lost(s)) for w, s in self._sets(effect)), 0 * overall)
 
         overall = lost(nothing)
@@ -202,7 +209,3 @@ def _is_pair(effect: Effect) -> bool:
 
 def _normalised(covariances: Array, variances: Array, pairs: Pairs) -> Array:
     return covariances / pairs.outer(np.sqrt(np.maximum(variances, 1e-150)))
-
-
-def _batches(items: list[_Set], size: int) -> Iterable[list[_Set]]:
-    return (items[start : start + size] for start in range(0, len(items), size))

@@ -71,7 +71,7 @@ class Selection:
         shape = (len(effects), *Pairs(diagonal).shape(len(outputs)))
         result = Estimate(np.full(shape, np.nan), np.full(shape, np.nan))
         if present.size:
-            where = (present,) if diagonal else np.ix_(present, present)
+            where: tuple = (present,) if diagonal else np.ix_(present, present)
             found = self.source.estimate(effects, positions[present], diagonal)
             for target, part in zip(result, found, strict=True):
                 target[(slice(None), *where)] = part

@@ -38,7 +38,9 @@ def compare(a: Mapping[str, Any], b: Mapping[str, Any]) -> pd.DataFrame:
         labels, columns = row_labels(key, names[0]), {}
         for side, result, own, chosen in zip("ab", (a, b), names, places, strict=True):
             rows = {_unordered(label): row for row, label in enumerate(row_labels(key, own))}
-            where = np.ix_(np.array([rows[_unordered(label)] for label in labels], int), chosen)
+            where = np.ix_(
+                np.array([rows[_unordered(label)] for label in labels], int), np.array(chosen)
+            )
             columns[side] = indices(result, key)[where].T.ravel()
             conf = f"{key}_conf"
             columns[f"{side}_conf"] = (
@@ -61,7 +63,7 @@ def _names(result: Any) -> list[str]:
         return result.names
     problem = getattr(result, "problem", {})
     stated = (result.get("names"), problem.get("groups"), problem.get("names"))
-    names = next((names for names in stated if names is not None and len(names)), [])
+    names: Any = next((names for names in stated if names is not None and len(names)), [])
     return list(dict.fromkeys(map(str, names)))
 
 

@@ -1,6 +1,7 @@
 """Whether each output's answer can be trusted, and what to do if it cannot."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -46,7 +47,7 @@ class Quality:
         unknown = np.full(len(runs), np.nan)
         return cls(runs, unknown, unknown, [""] * len(runs)).flagged(constant=constant)
 
-    def flagged(self, **masks: Array) -> "Quality":
+    def flagged(self, **masks: Any) -> "Quality":
         """The same, with each named fault wherever its mask is true and no other came first."""
         faults = list(self.faults)
         for fault in ADVICE:
@@ -123,8 +124,8 @@ def judge_indices(quality: Quality, values: Array, errors: Array, paper: bool) -
     The paper's filter allows `_SLACK`. Otherwise a sampled estimate may also stray by its error.
     """
     if values.ndim == 3:
-        own = (np.diagonal(part, axis1=1, axis2=2) for part in (values, errors))
-        quality = judge_indices(quality, *own, paper=paper)
+        own, own_errors = (np.diagonal(part, axis1=1, axis2=2) for part in (values, errors))
+        quality = judge_indices(quality, own, own_errors, paper)
         sound = np.array([not fault for fault in quality.faults])
         broken = ~((errors <= 1 + _SLACK) & np.isfinite(values)).all(axis=0)
         return quality.flagged(impossible=(broken & sound).any(axis=1))

@@ -172,11 +172,13 @@ class _Writer:
 
     def _distribution(self, frozen: Any) -> Any:
         """One of SciPy's own by name. Any other is described only: its basis is what counts."""
-        family = getattr(frozen, "dist", frozen)
+        family: Any = getattr(frozen, "dist", frozen)
         if hasattr(family, "xk"):
             shift = frozen.support()[0] - family.xk[0]
             return {"levels": self.encode([family.xk + shift, family.pk])}
-        if family is not frozen and type(getattr(stats, family.name, None)) is type(family):
+        if family is not frozen and type(getattr(stats, getattr(family, "name", ""), None)) is type(
+            family
+        ):
             return {"distribution": self.encode([family.name, frozen.args, frozen.kwds])}
         return type(family).__name__
 

@@ -1,7 +1,7 @@
 """A posterior's coefficients on orthonormal terms, and what is not known of them."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -22,6 +22,7 @@ from .trend import products
 _TAIL = 1e-6  # share of the variance in the latter half of the terms, at which they suffice
 _FIRST_COUNT, _LAST_COUNT = 1000, 64_000
 _CHUNK = 2000
+_LOW_MODES = 2
 
 
 def expand(factors: Sequence[Factor], mixture: Mixture) -> tuple[Array, Array]:
@@ -110,14 +111,43 @@ def coefficient_errors(
         explained_terms.append(terms)
         explained.append(share * fit.variance * removed)
     apart = np.sqrt(mixture.shares)[:, None] * (means - mixture.shares @ means)
-    return CoefficientErrors(
+    errors = CoefficientErrors(
         _root(covariance),
-        np.vstack([apart, *doubts]) if calibrated else apart,
+        apart,
         influence,
         np.array(odds),
         np.array(priors),
         np.concatenate(explained_terms),
         np.concatenate(explained),
+    )
+    return _with_tuning_doubt(errors, mixture, leading, doubts) if calibrated else errors
+
+
+def _with_tuning_doubt(
+    errors: CoefficientErrors, mixture: Mixture, leading: Array, doubts: list[Array]
+) -> CoefficientErrors:
+    """Widen errors that took the hyperparameters as known.
+
+    Tuning sets the variance of an effect that it cannot see to nothing, and the posterior is then
+    sure of that. So each factor's two lowest modes stay in doubt down to the runs' resolution.
+    """
+    factors = leading.shape[1]
+    lowest = np.flatnonzero(((leading > 0).sum(axis=1) == 1) & (leading.max(axis=1) <= _LOW_MODES))
+    priors = [fit.variance * term_variances(fit.kernel, leading[lowest]) for fit in mixture.fits]
+    unseen = np.zeros((len(lowest), len(leading)))
+    missing = np.maximum(mixture.resolution - mixture.shares @ priors, 0)
+    unseen[np.arange(len(lowest)), lowest] = np.sqrt(missing)
+    widen = np.sqrt(mixture.optimism)
+    return replace(
+        errors,
+        posterior=widen * errors.posterior,
+        doubt=np.vstack([errors.doubt, *doubts, unseen[missing > 0]]),
+        influence=widen * errors.influence,
+        prior_odds=np.vstack([errors.prior_odds, np.full(factors, 1 / factors)]),
+        prior_variances=np.append(
+            mixture.optimism * errors.prior_variances, _LOW_MODES * factors * mixture.resolution
+        ),
+        explained=mixture.optimism * errors.explained,
     )
 
 

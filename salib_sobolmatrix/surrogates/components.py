@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.utils.extmath import randomized_svd
 
 from .._typing import Array
-from .hyperparameters import Prior
+from .hyperparameters import first_guess
 from .kernels import SMOOTH, Kernel, Modes
 from .posterior import Mixture, basis_values
 from .training import Trainer
@@ -150,7 +150,7 @@ class _Smoother:
         self.modes = Modes.of([factor.basis for factor in trainer.factors])
 
     def generic_kernel(self) -> Kernel:
-        return SMOOTH.kernel(self.modes, Prior.of(SMOOTH, self.modes.degrees, stage=1).centre)
+        return SMOOTH.kernel(self.modes, first_guess(SMOOTH, self.modes.degrees))
 
     def unexplained(self, Y: Array, kernels: list[Kernel]) -> Array:
         """Each column's least share of squared leave-one-out residuals."""

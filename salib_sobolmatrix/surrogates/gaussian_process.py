@@ -45,7 +45,7 @@ class GaussianProcess(MultiOutputMixin, RegressorMixin, BaseEstimator):
             self, X, y, multi_output=True, y_numeric=True, dtype=float, ensure_min_samples=2
         )
         Y = np.array(y, dtype=float).reshape(len(X), -1)
-        check_size(*X.shape, Y.shape[1])
+        check_size(len(X), X.shape[1], Y.shape[1])
         problem = read_problem(None, names or [f"x{m + 1}" for m in range(X.shape[1])])
         space = observed_space(problem, X, labels or [None] * X.shape[1], check=False)
         self._model = fit_model(self.kernel, space, X.copy(), Y, Workers(progress=False))

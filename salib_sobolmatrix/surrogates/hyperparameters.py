@@ -1,21 +1,17 @@
 """Finding one output's hyperparameters."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._typing import Array
-from ..inputs.bases import Basis
-from .kernels import FREE_MODES, SCALE, WEIGHT, Family, Modes
+from .kernels import FREE_MODES, SCALE, WEIGHT, Family
 from .likelihood import LEAST_NUGGET, Likelihood, Point
-from .trend import Trend, fit_trend
+from .trend import Trend
 
 _MOST_STEPS = 40
-_TOLERANCE = 0.02  # in the log posterior; differences this small mean nothing
+_TOLERANCE = 0.15  # in the log posterior; differences this small mean nothing
 _LONGEST_STEP = 2.0
-_TREND_COST = 4.0  # charged to the objective for the trend's own parameters
-_EARLY_RUNS = 150  # on which the first steps are taken
 
 
 @dataclass(frozen=True)
@@ -56,12 +52,14 @@ class Optimum:
     family: Family
     vector: Array
     objective: float  # the negative log posterior
+    freedom: float  # how many hyperparameters the runs, and not the priors, have settled
     trend: Trend | None = None
 
 
-def minimise(likelihood: Likelihood, family: Family, prior: Prior, start: Array) -> Optimum:
-    """Newton steps on the average information, which need a quarter as many as L-BFGS."""
-    start = np.clip(start, prior.lower, prior.upper)
+def minimise(likelihood: Likelihood, family: Family, stage: int, start: Array) -> Optimum:
+    """Newton steps on the average information: about a dozen reach the optimum."""
+    prior = Prior.of(family, likelihood.modes.degrees, stage)
+    start = np.clip(np.where(prior.free, start, prior.centre), prior.lower, prior.upper)
     while (first := likelihood.evaluate(family, start)) is None:
         start[-1] += 2
     point: Point = first
@@ -93,46 +91,25 @@ def minimise(likelihood: Likelihood, family: Family, prior: Prior, start: Array)
         point, objective, damping = candidate, objective - gain, damping / 4
         if max(gain, -gradient @ step / 2) < _TOLERANCE:
             break
-    return Optimum(family, point.vector, objective)
+    settled = np.linalg.solve(information + np.diag(prior.precision[free] + 1e-6), information)
+    return Optimum(family, point.vector, objective, float(np.trace(settled)))
 
 
-def tune(
-    bases: Sequence[Basis], values: Array, y: Array, noise: Array, family: Family, stages: int
-) -> list[Optimum]:
-    """The optimum of each stage, from basis values (M, N, Q) at runs in random order."""
-    modes = Modes.of(bases)
-    prior = Prior.of(family, modes.degrees, stage=1)
-    start = prior.centre.copy()
-    if not family.anova:  # distances grow with the root of the number of factors
-        start[:-1].reshape(len(bases), -1)[:, SCALE] = np.log(0.5 * np.sqrt(len(bases) / 5))
-    early = max(_EARLY_RUNS, 10 * len(bases))
-    if len(y) > 1.25 * early:
-        subset = Likelihood(modes, values[:, :early], y[:early], noise[:early])
-        start = minimise(subset, family, prior, start).vector
-    likelihood = Likelihood(modes, values, y, noise)
-    optima = [minimise(likelihood, family, prior, start)]
-    if stages == 2:
-        prior = Prior.of(family, modes.degrees, stage=2)
-        optima.append(minimise(likelihood, family, prior, optima[0].vector))
-    return optima
+def first_guess(family: Family, degrees: Array) -> Array:
+    """The priors' centre. Radial lengths grow as distances do, with the root of the factors."""
+    start = Prior.of(family, degrees, stage=1).centre
+    if not family.anova:
+        start[:-1].reshape(len(degrees), -1)[:, SCALE] = np.log(0.5 * np.sqrt(len(degrees) / 5))
+    return start
 
 
-def tune_with_trend(
-    bases: Sequence[Basis], values: Array, y: Array, noise: Array, best: Optimum
-) -> list[Optimum]:
-    """Both stages again about a trend, unless the trend shows no promise."""
-    modes, family, vector = Modes.of(bases), best.family, best.vector
-    likelihood = Likelihood(modes, values, y, noise)
-    optima: list[Optimum] = []
-    for stage in (1, 1, 2):
-        point = likelihood.evaluate(family, vector)
-        assert point is not None  # it was an optimum
-        trend, gain = fit_trend(point, values, y)
-        if not optima and not gain > 1:
-            break
-        likelihood.y = y - trend.values(values)
-        prior = Prior.of(family, modes.degrees, stage)
-        found = minimise(likelihood, family, prior, np.where(prior.free, vector, prior.centre))
-        vector = found.vector
-        optima.append(Optimum(family, vector, found.objective + _TREND_COST, trend))
-    return optima[1:]
+def broadened(optimum: Optimum) -> Optimum:
+    """A first-stage optimum that rules out no input, interaction or wiggle.
+
+    Many runs can resolve what the few that tuned the hyperparameters took for nothing.
+    """
+    vector = optimum.vector.copy()
+    table = vector[:-1].reshape(-1, 2 + FREE_MODES)
+    table[:, SCALE] = np.minimum(table[:, SCALE], np.log(0.5))
+    table[:, WEIGHT] = np.maximum(table[:, WEIGHT], np.log(0.2 / len(table)))
+    return replace(optimum, vector=vector)

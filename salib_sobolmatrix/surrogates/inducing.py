@@ -85,7 +85,7 @@ def _inducing_runs(
     matrix = kernel.between(values, values)
     prior = matrix.diagonal().copy()
     # Variance below this could not be told from noise, even with every run.
-    negligible = max(nugget * data.noise.mean() * 30 / len(data.y), 1e-12 * prior.max())
+    negligible = max(nugget * data.noise.mean() / len(data.y), 1e-12 * prior.max())
     cholesky, order, rank, _ = lapack.dpstrf(matrix.T, tol=negligible, lower=True, overwrite_a=True)
     rank = min(rank, MOST_INDUCING, len(candidates) - 100)
     missed = prior[order[rank:] - 1] - (cholesky[rank:, :rank] ** 2).sum(axis=1)

@@ -118,6 +118,8 @@ class Mixture:
     fits: list[Fit]
     shares: Array
     block_residuals: Array  # held-out residuals, summed by block
+    optimism: float  # the factor by which tuning on the same runs makes variances look small
+    resolution: float  # the variance of a term that the runs can only just tell from nothing
 
     @property
     def noise_variance(self) -> float:

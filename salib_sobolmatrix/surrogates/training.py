@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
@@ -12,16 +13,20 @@ from .._typing import Array
 from ..inputs.design import Design
 from ..inputs.distributions import Factor
 from ..workers import Workers
-from .hyperparameters import Optimum, tune, tune_with_trend
-from .inducing import fit_induced
-from .kernels import RADIAL, ROUGH, SMOOTH, Family, Modes
-from .posterior import Mixture, Observations, basis_values, fit_exactly
+from . import steps
+from .hyperparameters import Optimum, broadened
+from .kernels import RADIAL, ROUGH, SMOOTH, Family
+from .posterior import Mixture, Observations
 
-MOST_EXACT = 1500  # sites; past this they stream through inducing runs
 _TEMPERATURE = 5.0  # softens the evidence, which overstates how sure a misspecified GP can be
 _LEAST_SHARE = 0.02
-_FOLDS = 5
+_ROUGH_FROM = 30  # runs per factor; fewer cannot locate a kink, and the rough family adds nothing
+_SEARCH_RUNS = 500  # on which every family is tried
+_MOST_TUNING = 1000  # runs on which the best are refined
 _objective = attrgetter("objective")
+
+# The optima worth solving, best first, and their shares if the evidence can give them.
+_Choice = tuple[list[Optimum], Array | None]
 
 
 @dataclass(frozen=True)
@@ -44,10 +49,13 @@ class Trainer:
         self, factors: Sequence[Factor], design: Design, recipe: Recipe, workers: Workers
     ) -> None:
         self.factors = [replace(factor, quantile=None) for factor in factors]  # light to send
+        self.sites = len(design.sites)
+        if self.sites < min(_ROUGH_FROM * len(factors), _MOST_TUNING):
+            recipe = replace(recipe, families=tuple(f for f in recipe.families if f != ROUGH))
         self.design, self.recipe, self.workers = design, recipe, workers
-        self.tuning_runs = int(np.clip(30 * len(factors), 500, 1000))
+        self._searched = self.sites if self.sites <= 1.3 * _SEARCH_RUNS else _SEARCH_RUNS
         # One shuffle makes every leading part of the data a fair sample of it.
-        self._places = np.random.default_rng(0).permutation(len(design.sites))
+        self._places = np.random.default_rng(0).permutation(self.sites)
 
     def fit(self, Y: Array) -> tuple[list[Mixture], Array]:
         """A mixture per column of Y, (N, L), and its held-out predictions of each run."""
@@ -55,67 +63,102 @@ class Trainer:
         predictions = np.empty(Y.shape)
         size = max(2, 100_000_000 // self.design.sites.size)  # each output copies the sites
         for start in range(0, Y.shape[1], size):
-            columns = slice(start, start + size)
-            mixtures += self._fit_batch(Y[:, columns], predictions[:, columns])
+            sites, observed = zip(*map(self._observe, Y.T[start : start + size]), strict=True)
+            searched = self._search(observed)
+            chosen = list(map(self._choose, searched, self._refine(observed, searched)))
+            found, residuals = zip(*self._solve(observed, chosen), strict=True)
+            mixtures += found
+            residuals = self._recheck(observed, [optima[0] for optima, _ in chosen], residuals)
+            for place, (where, data) in enumerate(zip(sites, observed, strict=True)):
+                at_sites = np.full(self.sites, np.nan)
+                at_sites[where] = data.y - residuals[place]
+                predictions[:, start + place] = at_sites[self.design.site_of_run]
         return mixtures, predictions
 
-    def _fit_batch(self, Y: Array, predictions: Array) -> list[Mixture]:
-        sites, observed = zip(*map(self._observe, Y.T), strict=True)
-        count, factors = len(self.design.sites), len(self.factors)
-        tuned = min(count, self.tuning_runs)
-        step = 4e-4 + tuned**2 * (7e-9 * factors + 3e-11 * tuned)  # seconds, roughly
+    def _search(self, observed: Sequence[Observations]) -> list[list[Optimum]]:
+        """Each output's optima, for every family and stage."""
+        factors, stages = self.factors, self.recipe.stages
         tasks = [
-            partial(_tune, self.factors, data.take(slice(tuned)), family, self.recipe.stages)
-            for data in observed
-            for family in self.recipe.families
-        ]
-        found = iter(self.workers.run(tasks, 12 * self.recipe.stages * step, "Tuning"))
-        candidates = [
-            [o for optima in islice(found, len(self.recipe.families)) for o in optima]
-            for _ in observed
-        ]
-        if self.recipe.averaged and factors > 1 and count == tuned:  # more runs need no trend
-            tasks = [
-                partial(_tune_with_trend, self.factors, data, min(own, key=_objective))
-                for data, own in zip(observed, candidates, strict=True)
+            [
+                partial(steps.search, factors, data.take(slice(self._searched)), family, stages)
+                for family in self.recipe.families
             ]
-            for own, more in zip(
-                candidates, self.workers.run(tasks, 15 * step, "Refining"), strict=True
-            ):
-                own += more
-        chosen = list(map(self._choose, candidates))
-        solves = [
-            partial(_solve, self.factors, data, optimum)
-            for data, (optima, _) in zip(observed, chosen, strict=True)
-            for optimum in optima
+            for data in observed
         ]
-        seconds = count * min(count, MOST_EXACT) * (2e-9 * factors + 3e-8)
-        solved = iter(self.workers.run(solves, seconds, "Fitting"))
+        found = self._run(tasks, 10 * stages * self._step(self._searched), "Tuning")
+        return [list(chain.from_iterable(own)) for own in found]
 
-        mixtures, held, doubtful = [], [], {}
-        for place, (data, (optima, shares)) in enumerate(zip(observed, chosen, strict=True)):
-            fits, of_fits = zip(*islice(solved, len(optima)), strict=True)
-            residuals = shares @ np.array(of_fits)
-            sums = np.bincount(data.blocks, residuals, self.design.blocks.max() + 1)
-            mixtures.append(Mixture(list(fits), shares, sums))
-            held.append(residuals)
-            # Hyperparameters can fit pure noise, and then leaving runs out does not show it.
-            evidence = tuned / 2 * np.log(data.y.var() + 1e-300) - optima[0].objective
-            looks_good = residuals.var() < 0.7 * data.y.var()
-            if looks_good and evidence < 15 + 2 * factors and 10 <= len(data.y) <= tuned:
-                doubtful[place] = partial(
-                    _refitted_residuals, self.factors, data, optima[0].family, self.recipe.stages
+    def _refine(
+        self, observed: Sequence[Observations], searched: list[list[Optimum]]
+    ) -> list[list[Optimum]]:
+        """The best optima again on more runs or, where all have been used, with a trend."""
+        ranked = [sorted(optima, key=_objective) for optima in searched]
+        pairs = list(zip(observed, ranked, strict=True))
+        if self._searched < self.sites:
+            polish = partial(steps.polish, self.factors, self.recipe.stages)
+            tasks = [
+                [
+                    partial(polish, data.take(slice(_MOST_TUNING)), optimum)
+                    for optimum in _contenders(optima)
+                ]
+                for data, optima in pairs
+            ]
+            return self._run(tasks, 6 * self._step(min(self.sites, _MOST_TUNING)), "Refining")
+        if not self.recipe.averaged or len(self.factors) < 2:
+            return searched
+        trends = [partial(steps.add_trend, self.factors, data, own[0]) for data, own in pairs]
+        found = self.workers.run(trends, 10 * self._step(self.sites), "Refining")
+        return [optima + more for optima, more in zip(searched, found, strict=True)]
+
+    def _choose(self, searched: list[Optimum], refined: list[Optimum]) -> _Choice:
+        ranked = sorted(refined, key=_objective)
+        if not self.recipe.averaged:
+            return ranked[:1], np.ones(1)
+        shares = _shares(np.array([optimum.objective for optimum in ranked]))
+        kept = ranked[: np.count_nonzero(shares)]
+        if self.sites <= 2 * _MOST_TUNING:
+            return kept, shares[shares > 0]
+        return [*kept, broadened(next(o for o in searched if o.family == ROUGH))], None
+
+    def _solve(
+        self, observed: Sequence[Observations], chosen: list[_Choice]
+    ) -> list[tuple[Mixture, Array]]:
+        tasks = [
+            [partial(steps.solve, self.factors, data, optimum) for optimum in optima]
+            for data, (optima, _) in zip(observed, chosen, strict=True)
+        ]
+        seconds = self.sites * min(self.sites, steps.MOST_EXACT) * (2e-9 * len(self.factors) + 3e-8)
+        solved = self._run(tasks, seconds, "Fitting")
+        return [self._mix(*each) for each in zip(observed, chosen, solved, strict=True)]
+
+    def _recheck(
+        self, observed: Sequence[Observations], best: list[Optimum], residuals: Sequence[Array]
+    ) -> tuple[Array, ...]:
+        """Hyperparameters can fit pure noise, and then leaving runs out does not show it.
+
+        So where a fit looks good on little evidence, take residuals from refits that tune again.
+        """
+        tasks = {}
+        for place, (data, optimum) in enumerate(zip(observed, best, strict=True)):
+            runs, variance = len(data.y), data.y.var() + 1e-300
+            evidence = runs / 2 * np.log(variance) - optimum.objective
+            looks_good = residuals[place].var() < 0.6 * variance
+            if looks_good and evidence < 15 + 2 * len(self.factors) and 10 <= runs <= _MOST_TUNING:
+                tasks[place] = partial(
+                    steps.refitted_residuals, self.factors, data, optimum.family, self.recipe.stages
                 )
-        refitted = self.workers.run(list(doubtful.values()), 80 * step, "Validating")
-        for place, residuals in zip(doubtful, refitted, strict=True):
-            held[place] = residuals
-        for column, where, data, residuals in zip(
-            predictions.T, sites, observed, held, strict=True
-        ):
-            at_sites = np.full(count, np.nan)
-            at_sites[where] = data.y - residuals
-            column[:] = at_sites[self.design.site_of_run]
-        return mixtures
+        seconds = 60 * self._step(self._searched)
+        found = self.workers.run(list(tasks.values()), seconds, "Validating")
+        refitted = dict(zip(tasks, found, strict=True))
+        return tuple(refitted.get(place, own) for place, own in enumerate(residuals))
+
+    def _run(self, tasks: list[list[Any]], seconds: float, label: str) -> list[list[Any]]:
+        found = iter(self.workers.run(list(chain.from_iterable(tasks)), seconds, label))
+        return [list(islice(found, len(own))) for own in tasks]
+
+    def _step(self, runs: int) -> float:
+        """Rough seconds for one step of the optimiser."""
+        return 6e-4 + runs**2 * (7e-9 * len(self.factors) + 3e-11 * runs)
 
     def _observe(self, y: Array) -> tuple[Array, Observations]:
         design = self.design
@@ -130,45 +173,32 @@ class Trainer:
             design.blocks[sites],
         )
 
-    def _choose(self, optima: list[Optimum]) -> tuple[list[Optimum], Array]:
-        """The optima worth keeping, best first, and their shares."""
-        most = 3 if len(self.design.sites) > MOST_EXACT else len(optima)
-        optima = sorted(optima, key=_objective)[: most if self.recipe.averaged else 1]
-        shares = np.exp([(optima[0].objective - o.objective) / _TEMPERATURE for o in optima])
-        shares = shares / shares.sum() - _LEAST_SHARE
-        shares = shares[shares > 0]
-        return optima[: len(shares)], shares / shares.sum()
+    def _mix(self, data: Observations, choice: _Choice, solved: list) -> tuple[Mixture, Array]:
+        """The mixture of solved fits, and its held-out residuals."""
+        optima, shares = choice
+        runs, of_fits = len(data.y), np.array([residuals for _, residuals in solved])
+        if shares is None:  # most runs had no say in the evidence, so judge by their residuals
+            shares = _shares(runs / 2 * np.log((of_fits**2).mean(axis=1) + 1e-300))
+        residuals = shares @ of_fits
+        freedom = min(float(shares @ np.array([o.freedom for o in optima])), runs / 2)
+        mixture = Mixture(
+            [fit for (fit, _), share in zip(solved, shares, strict=True) if share],
+            shares[shares > 0],
+            np.bincount(data.blocks, residuals, self.design.blocks.max() + 1),
+            optimism=(runs + freedom) / (runs - freedom),  # as in Akaike's final prediction error
+            resolution=float(residuals @ residuals) / runs**2,
+        )
+        return mixture, residuals
 
 
-def _tune(factors: list[Factor], data: Observations, family: Family, stages: int) -> list[Optimum]:
-    bases = [factor.basis for factor in factors]
-    return tune(bases, basis_values(factors, data.X), data.y, data.noise, family, stages)
+def _contenders(ranked: list[Optimum]) -> list[Optimum]:
+    """The best optimum, and the best of another family if that is not far behind."""
+    best = ranked[0]
+    near = (o for o in ranked if o.objective < best.objective + 5 * _TEMPERATURE)
+    return [best, *islice((o for o in near if o.family != best.family), 1)]
 
 
-def _tune_with_trend(factors: list[Factor], data: Observations, best: Optimum) -> list[Optimum]:
-    bases = [factor.basis for factor in factors]
-    return tune_with_trend(bases, basis_values(factors, data.X), data.y, data.noise, best)
-
-
-def _solve(factors: list[Factor], data: Observations, optimum: Optimum) -> tuple:
-    modes = Modes.of([factor.basis for factor in factors])
-    kernel = optimum.family.kernel(modes, optimum.vector)
-    nugget = float(np.exp(optimum.vector[-1]))
-    if len(data.y) > MOST_EXACT:
-        return fit_induced(factors, data, kernel, nugget)
-    return fit_exactly(factors, data, kernel, nugget, optimum.trend)
-
-
-def _refitted_residuals(
-    factors: list[Factor], data: Observations, family: Family, stages: int
-) -> Array:
-    """Residuals of cross-validation that tunes the hyperparameters again in each fold."""
-    folds = np.unique(data.families, return_inverse=True)[1] % _FOLDS
-    residuals = np.empty(len(data.y))
-    for fold in np.unique(folds):
-        kept = data.take(folds != fold)
-        fit, _ = _solve(factors, kept, _tune(factors, kept, family, stages)[-1])
-        mixture = Mixture([fit], np.ones(1), np.zeros(0))
-        (mean,) = mixture.moments(factors, data.X[folds == fold], None)
-        residuals[folds == fold] = data.y[folds == fold] - mean
-    return residuals
+def _shares(objectives: Array) -> Array:
+    shares = np.exp((objectives.min() - objectives) / _TEMPERATURE)
+    shares = np.maximum(shares / shares.sum() - _LEAST_SHARE, 0)
+    return shares / shares.sum()

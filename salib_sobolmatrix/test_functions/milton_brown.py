@@ -98,7 +98,8 @@ def _exact() -> Separable:
     for linear, quadratic in _OAKLEY:
         terms: list[Term] = [(linear[m], {m: _monomial}) for m in inputs]
         for i, j in np.ndindex(quadratic.shape):
-            square = {i: partial(_monomial, power=2)}
-            terms.append((quadratic[i, j], square if i == j else {i: _monomial, j: _monomial}))
+            square: Any = {i: partial(_monomial, power=2)}
+            factors: Any = square if i == j else {i: _monomial, j: _monomial}
+            terms.append((float(quadratic[i, j]), factors))
         outputs.append(terms)
     return Separable(outputs, _ACTIVE)

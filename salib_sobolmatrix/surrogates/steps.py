@@ -1,0 +1,84 @@
+"""The steps of fitting one output. Each is a task that a worker can run by itself."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._typing import Array
+from ..inputs.distributions import Factor
+from .hyperparameters import Optimum, first_guess, minimise
+from .inducing import fit_induced
+from .kernels import Family, Modes
+from .likelihood import Likelihood
+from .posterior import Fit, Mixture, Observations, basis_values, fit_exactly
+from .trend import fit_trend
+
+MOST_EXACT = 1500  # sites; past this they stream through inducing runs
+_EARLY_RUNS = 150  # on which the first steps are taken
+_TREND_COST = 4.0  # charged to the objective for the trend's own parameters
+_FOLDS = 5
+
+
+def search(factors: list[Factor], data: Observations, family: Family, stages: int) -> list[Optimum]:
+    """A family's optimum at each stage. `data` is in random order."""
+    likelihood = _likelihood(factors, data)
+    start = first_guess(family, likelihood.modes.degrees)
+    early = max(_EARLY_RUNS, 10 * len(factors))
+    if len(data.y) > 1.25 * early:
+        start = minimise(_likelihood(factors, data.take(slice(early))), family, 1, start).vector
+    optima = [minimise(likelihood, family, 1, start)]
+    if stages == 2:
+        optima.append(minimise(likelihood, family, 2, optima[0].vector))
+    return optima
+
+
+def polish(factors: list[Factor], stage: int, data: Observations, start: Optimum) -> Optimum:
+    return minimise(_likelihood(factors, data), start.family, stage, start.vector)
+
+
+def add_trend(factors: list[Factor], data: Observations, best: Optimum) -> list[Optimum]:
+    """Both stages again about a trend, unless the trend shows no promise."""
+    likelihood, family, vector = _likelihood(factors, data), best.family, best.vector
+    optima: list[Optimum] = []
+    for stage in (1, 1, 2):
+        point = likelihood.evaluate(family, vector)
+        assert point is not None  # it was an optimum
+        trend, gain = fit_trend(point, likelihood.values, data.y)
+        if not optima and not gain > 1:
+            break
+        likelihood.y = data.y - trend.values(likelihood.values)
+        found = minimise(likelihood, family, stage, vector)
+        vector = found.vector
+        optima.append(replace(found, objective=found.objective + _TREND_COST, trend=trend))
+    return optima[1:]
+
+
+def solve(factors: list[Factor], data: Observations, optimum: Optimum) -> tuple[Fit, Array]:
+    """The fit to all of `data`, and its held-out residuals."""
+    kernel = optimum.family.kernel(_modes(factors), optimum.vector)
+    nugget = float(np.exp(optimum.vector[-1]))
+    if len(data.y) > MOST_EXACT:
+        return fit_induced(factors, data, kernel, nugget)
+    return fit_exactly(factors, data, kernel, nugget, optimum.trend)
+
+
+def refitted_residuals(
+    factors: list[Factor], data: Observations, family: Family, stages: int
+) -> Array:
+    """Residuals of cross-validation that tunes the hyperparameters again in each fold."""
+    folds = np.unique(data.families, return_inverse=True)[1] % _FOLDS
+    residuals = np.empty(len(data.y))
+    for held in (folds == fold for fold in np.unique(folds)):
+        kept = data.take(~held)
+        fit, _ = solve(factors, kept, search(factors, kept, family, stages)[-1])
+        mixture = Mixture([fit], np.ones(1), np.zeros(0), 1.0, 0.0)
+        residuals[held] = data.y[held] - mixture.moments(factors, data.X[held], None)[0]
+    return residuals
+
+
+def _modes(factors: list[Factor]) -> Modes:
+    return Modes.of([factor.basis for factor in factors])
+
+
+def _likelihood(factors: list[Factor], data: Observations) -> Likelihood:
+    return Likelihood(_modes(factors), basis_values(factors, data.X), data.y, data.noise)
