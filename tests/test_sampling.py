@@ -1,0 +1,32 @@
+import copy
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import salib_sobolmatrix as sobolmatrix
+from tests.models import cube
+
+
+@pytest.mark.parametrize("runs", [1, 7, 100, 128])
+def test_each_stratum_holds_one_run(runs):
+    problem = {"names": ["a", "b"], "bounds": [[2, 4], [1, 3]], "dists": ["unif", "norm"]}
+    X = sobolmatrix.sample(problem, runs, seed=0)
+    for quantiles in ((X[:, 0] - 2) / 2, stats.norm(1, 3).cdf(X[:, 1])):
+        assert sorted((quantiles * runs).astype(int)) == list(range(runs))
+
+
+def test_groups_stay_independent_and_the_problem_unchanged():
+    problem = cube(3, groups=["g", "g", "h"])
+    before = copy.deepcopy(problem)
+    X = sobolmatrix.sample(problem, 200, seed=0)
+    assert abs(np.corrcoef(X.T)[0, 1]) < 0.05
+    assert problem == before
+    assert (sobolmatrix.sample(problem, 200, seed=0) == X).all()
+    assert (sobolmatrix.sample(problem, 200, seed=1) != X).any()
+
+
+@pytest.mark.parametrize("runs", [0, -3, 2.5, "10", 10**9])
+def test_bad_sizes(runs):
+    with pytest.raises(ValueError, match="runs"):
+        sobolmatrix.sample(cube(2), runs)
