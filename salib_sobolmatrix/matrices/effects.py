@@ -59,7 +59,9 @@ _WEIGHTS: dict[str, Callable[[Array, Array, Array], Array]] = {
 def weights(effects: Sequence[Effect], supports: Array) -> sparse.csr_array:
     """Each effect's weight on each row of `supports`, a boolean (n, M)."""
     members, kinds = _table(effects, supports.shape[1])
-    shared = (members @ sparse.csr_array(supports.T, dtype=float)).tocoo()
+    if {"total", "shapley"}.isdisjoint(kinds):  # the rest hold no support larger than themselves
+        supports = supports & (supports.sum(axis=1) <= members.sum(axis=1).max(initial=0))[:, None]
+    shared = (members @ sparse.csr_array(supports).T).tocoo()
     support_sizes, effect_sizes = supports.sum(axis=1)[shared.col], members.sum(axis=1)[shared.row]
     values = np.zeros(shared.nnz)
     for kind, rule in _WEIGHTS.items():

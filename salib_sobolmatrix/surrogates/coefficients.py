@@ -28,17 +28,20 @@ _LOW_MODES = 2
 def expand(factors: Sequence[Factor], mixture: Mixture) -> tuple[Array, Array]:
     """The terms (F, M) of the posterior mean, and their coefficients (F,)."""
     found = []
+    misfit = mixture.resolution * len(mixture.fits[0].anchors)  # at most the mean squared residual
     for fit, share, values in _members(factors, mixture):
         of_kernel = partial(_kernel_coefficients, fit, values)
-        found.append(_converged(fit.kernel.variances, of_kernel, share, 0))
+        found.append(_converged(fit.kernel.variances, of_kernel, share, 0, misfit))
         if fit.trend:
             scale = found[-1][1] @ found[-1][1] / share**2
-            found.append(_converged(fit.trend.variances(), fit.trend.coefficients, share, scale))
+            found.append(
+                _converged(fit.trend.variances(), fit.trend.coefficients, share, scale, misfit)
+            )
     terms, places = merge_terms([own for own, _ in found])
     coefficients = np.zeros(len(terms))
     for where, (_, own) in zip(places, found, strict=True):
         coefficients[where] += own
-    kept = coefficients**2 >= 1e-14 * (coefficients @ coefficients)
+    kept = coefficients**2 >= 1e-18 * len(terms) ** 2 * (coefficients @ coefficients)
     return terms[kept], coefficients[kept]
 
 
@@ -52,7 +55,11 @@ def _kernel_coefficients(fit: Fit, values: Array, terms: Array) -> Array:
 
 
 def _converged(
-    variances: Array, coefficients_of: Callable[[Array], Array], share: float, other_variance: float
+    variances: Array,
+    coefficients_of: Callable[[Array], Array],
+    share: float,
+    other_variance: float,
+    misfit: float,
 ) -> tuple[Array, Array]:
     """Ever more terms, until the latter half of them add next to nothing."""
     count = _FIRST_COUNT
@@ -60,7 +67,9 @@ def _converged(
         terms = leading_terms(variances, count)
         coefficients = coefficients_of(terms)
         tail, variance = coefficients[count // 2 :], coefficients @ coefficients + other_variance
-        if share * (tail @ tail) <= _TAIL * variance or count >= _LAST_COUNT:
+        # Far down the list, a tail that the fit's own error dwarfs is not worth its cost.
+        tolerance = _TAIL + (3e-3 * misfit if count >= _LAST_COUNT / 4 else 0)
+        if share * (tail @ tail) <= tolerance * variance or count >= _LAST_COUNT:
             return terms, share * coefficients
         count *= 4
 

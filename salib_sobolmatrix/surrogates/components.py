@@ -44,12 +44,28 @@ def fit_outputs(trainer: Trainer, Y: Array, pending: Array) -> list[Part]:
             break
         parts += found
         pending = np.setdiff1d(pending, np.concatenate([part.outputs for part in found]))
-    mixtures, held_out = trainer.fit(Y[:, pending])
-    none = np.zeros(1)
-    return parts + [
-        Part(pending[[place]], [mixture], np.ones((1, 1)), held_out[:, [place]], none, none)
-        for place, mixture in enumerate(mixtures)
-    ]
+    return parts + _separately(trainer, Y, pending)
+
+
+def _separately(trainer: Trainer, Y: Array, outputs: Array) -> list[Part]:
+    """A GP for each output. The same output in other units shares one."""
+    filled, failed = np.nan_to_num(Y[:, outputs]), np.isnan(Y[:, outputs])
+    leaders, signs = np.arange(len(outputs)), np.ones(len(outputs))
+    for place in range(len(outputs)):
+        cosines = filled[:, : place + 1].T @ filled[:, place] / (~failed[:, place]).sum()
+        alike = np.flatnonzero(np.abs(np.abs(cosines) - 1) < 1e-12)
+        for other in (o for o in alike[:1] if np.array_equal(failed[:, o], failed[:, place])):
+            leaders[place], signs[place] = leaders[other], signs[other] * np.sign(cosines[other])
+    distinct = np.unique(leaders)
+    mixtures, held_out = trainer.fit(Y[:, outputs[distinct]])
+    parts = []
+    for leader, mixture, own in zip(distinct, mixtures, held_out.T, strict=True):
+        served = leaders == leader
+        loadings, none = signs[served, None], np.zeros(served.sum())
+        parts.append(
+            Part(outputs[served], [mixture], loadings, own[:, None] * loadings.T, none, none)
+        )
+    return parts
 
 
 def _by_failures(Y: Array, outputs: Array) -> Iterator[Array]:

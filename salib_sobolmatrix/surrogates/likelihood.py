@@ -40,7 +40,7 @@ class Likelihood:
         self._least_noise = noise.min()
         self._transposed = np.ascontiguousarray(values.mT)
         factors, runs, _ = values.shape
-        side = np.clip(np.sqrt(_TILE_NUMBERS / factors), 48, 128)
+        side = np.clip(np.sqrt(_TILE_NUMBERS / factors), 100, 128)
         edges = np.linspace(0, runs, int(np.ceil(runs / side)) + 1).astype(int)
         spans = [slice(*pair) for pair in pairwise(edges)]
         # A is symmetric, so only the tiles on and below its diagonal are formed.
