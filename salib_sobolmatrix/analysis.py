@@ -85,7 +85,8 @@ def analyze(
     )
     surrogate = GaussianProcess() if surrogate is None else surrogate
 
-    if is_fitted(surrogate) and X is Y is getattr(problem, "results", None) is None:
+    no_runs = X is None and Y is None and getattr(problem, "results", None) is None
+    if is_fitted(surrogate) and no_runs:
         inputs, runs = read_problem(problem), None
         inputs.require_distributions("A fitted surrogate without X and Y")
         space = stated_space(inputs)
@@ -151,7 +152,7 @@ def from_moments(
     if covariance:
         moments.covariance(trial[:5], trial[5:12])
     checked = moments.covariance if covariance else None
-    source = PickFreeze(space, moments.mean, checked, whole_number_seed(seed))
+    source = PickFreeze(space, moments.mean, checked, whole_number_seed(seed), Workers())
     check_constants(source.deviations == 0, named.names)
     record = function_route(source).record(problem, inputs, named, conf_level)
     return build_result(record, second_order=True)

@@ -90,7 +90,7 @@ def _fitted_regressor(regressor: Regressor, runs: Runs | None, options: Options)
     space = regressor.space
     middle = space.draw(np.full((3, len(space.factors)), 0.5))
     covariance = regressor.covariance if regressor.has_covariance(middle) else None
-    source = PickFreeze(space, regressor.mean, covariance, options.seed)
+    source = PickFreeze(space, regressor.mean, covariance, options.seed, options.workers)
     if covariance is None:
         warn(
             "This fitted surrogate has no covariance, so the errors cover integration only, not "
@@ -107,13 +107,17 @@ def _new_regressor(regressor: Regressor, runs: Runs, options: Options) -> Route:
     regressor = regressor.refit(X, Y, options.seed % 2**31)
     seconds = time.monotonic() - began
     if regressor.has_covariance(X):
-        source = PickFreeze(regressor.space, regressor.mean, regressor.covariance, options.seed)
+        source = PickFreeze(
+            regressor.space, regressor.mean, regressor.covariance, options.seed, options.workers
+        )
     else:
         refits = bootstrap(
             regressor, X, Y, options.resamples, options.seed, seconds, options.workers
         )
         means = [refit.mean for refit in refits]
-        source = PickFreeze(regressor.space, regressor.mean, None, options.seed, means)
+        source = PickFreeze(
+            regressor.space, regressor.mean, None, options.seed, options.workers, means
+        )
     folds = min(5, int(Design.of(X).families.max()) + 1)
     return _judged(source, regressor, runs, cross_validate(regressor, X, Y, folds)[0])
 

@@ -43,27 +43,27 @@ class Workers:
         """The tasks' results, in order. `seconds` is a rough guess at one task's time."""
         jobs = self._jobs(len(tasks), len(tasks) * seconds)
         if jobs == 1:
-            return self.track(map(_run, tasks), len(tasks), label)
+            return list(self.track(map(_run, tasks), len(tasks), label))
         # A task travels whole. Dask would scatter separate arguments, and lose them with a worker.
         results = joblib.Parallel(jobs, return_as="generator")(map(joblib.delayed(_run), tasks))
         try:
-            return self.track(results, len(tasks), label)
+            return list(self.track(results, len(tasks), label))
         finally:
             results.close()  # on Ctrl-C, this stops the workers
 
-    def track(self, results: Iterable[T], count: int, label: str) -> list[T]:
+    def track(self, results: Iterable[T], count: int, label: str) -> Iterable[T]:
+        """The same items, with a bar if one is wanted."""
         watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-        if not (watched if self.progress is None else self.progress):
-            return list(results)
+        if count < 2 or not (watched if self.progress is None else self.progress):
+            return results
         delay = 0.0 if self.progress else max(0.5, _PATIENCE - (time.monotonic() - self._began))
         layout = "{desc}: {percentage:3.0f}% |{bar}| {elapsed} so far, {remaining} to go"
-        with tqdm(results, label, count, False, delay=delay, smoothing=0, bar_format=layout) as bar:
-            return list(bar)
+        return tqdm(results, label, count, False, delay=delay, smoothing=0, bar_format=layout)
 
     def _jobs(self, tasks: int, seconds: float) -> int:
-        # SALib's `nprocs` runs us in a daemon of the `multiprocess` package, which joblib misses.
-        pool = sys.modules.get("multiprocess")
-        if tasks < 2 or self.parallel is False or (pool and pool.current_process().daemon):
+        # A pool's worker cannot have children. SALib's `nprocs` uses the `multiprocess` package.
+        pools = filter(None, map(sys.modules.get, ("multiprocess", "multiprocessing")))
+        if tasks < 2 or self.parallel is False or any(p.current_process().daemon for p in pools):
             return 1
         backend, configured = joblib.parallel.get_active_backend()
         chosen = self.parallel or type(backend).__name__ != "LokyBackend"

@@ -71,7 +71,7 @@ def test_one_output_looks_like_salibs(second):
         lambda problem: fast_sampler.sample(problem, 65, seed=1),
     ],
 )
-def test_runs_from_salibs_samplers(quiet, sampler):
+def test_runs_from_salibs_samplers(sampler):
     X = sampler(cube(3))
     assert_allclose(sobolmatrix.analyze(cube(3), X, pair(X))["S1"], EXACT, atol=0.005)
 

@@ -9,14 +9,16 @@ from .bases import level_basis
 
 _FALSE_ALARMS = 1e-6  # per design; small, as the tests' tails are only approximate
 _STRENGTH = 0.1  # squared correlation that matters, however significant
+_STATED_STRENGTH = 0.4  # canonical correlation
 _DEGREES = (1, 2, 4, 8)
 _MOST_ROWS = 3000
 
 
-def dependent_sets(X: Array, categorical: Array, families: Array) -> list[Array]:
+def dependent_sets(X: Array, categorical: Array, families: Array, stated: Array) -> list[Array]:
     """Sets of positions of columns that depend on each other.
 
-    The rows of one family count as a single draw.
+    The rows of one family count as a single draw. Where distributions are `stated`, the design
+    need only cover them, so the weak ties in a design such as FAST's do not count.
     """
     draws = len(np.unique(families))
     if len(X) > _MOST_ROWS:
@@ -25,7 +27,11 @@ def dependent_sets(X: Array, categorical: Array, families: Array) -> list[Array]
     if X.shape[1] < 2 or draws < 8:
         return []
     scores = np.array([rank_scores(*pair) for pair in zip(X.T, categorical, strict=True)])
-    linked = _linked_pairs(scores, draws) | _linked_sums(X, categorical, draws)
+    linked = _linked_pairs(scores, draws)
+    for one, other in np.argwhere(np.triu(linked, 1) & np.outer(stated, stated)):
+        strongest = np.linalg.norm(scores[one] @ scores[other].T, 2) / len(X)
+        linked[one, other] = linked[other, one] = strongest > _STATED_STRENGTH + 2 / np.sqrt(draws)
+    linked |= _linked_sums(X, categorical, draws)
     labels = connected_components(sparse.csr_array(linked), directed=False)[1]
     return [np.flatnonzero(labels == label) for label in np.flatnonzero(np.bincount(labels) > 1)]
 

@@ -111,10 +111,13 @@ def _check_labels(problem: Problem, labels: Labels) -> None:
 
 def _joint_columns(problem: Problem, X: Array, categorical: Array, varying: Array) -> list[Array]:
     """Dependent columns within each group. Dependence across groups can only be reported."""
+    stated = np.array([distribution is not None for distribution in problem.distributions])
     families = Design.of(X[:200_000]).family_of_run
 
     def search(columns: Array) -> list[Array]:
-        found = dependent_sets(X[:200_000, columns], categorical[columns], families)
+        found = dependent_sets(
+            X[:200_000, columns], categorical[columns], families, stated[columns]
+        )
         return [columns[places] for places in found]
 
     groups = np.array(problem.groups)

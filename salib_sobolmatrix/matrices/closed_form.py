@@ -8,15 +8,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._typing import Array
+from ..inputs.distributions import Factor
 from ..limits import check_memory
 from ..surrogates.coefficients import coefficient_errors, expand
+from ..surrogates.posterior import Mixture
 from ..surrogates.terms import merge_terms
 from ..workers import Workers, one_thread
 from .effects import Effect
 from .expansion import Expansion, Uncertainty
 from .source import Estimate
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # workers import this module, and need not wait for scikit-learn
     from ..surrogates.model import Model
 
 _MOST_LEADING = 1000  # terms whose errors are followed in full
@@ -30,14 +32,15 @@ class ClosedForm:
     groups: int
     calibrated: bool
     _expansion: Expansion | None = field(default=None, init=False, repr=False)
+    _workers: Workers = field(default_factory=Workers, init=False, repr=False)
 
     def estimate(self, effects: Sequence[Effect], outputs: Array, diagonal: bool) -> Estimate:
         with one_thread():
-            return self.expansion(Workers()).estimate(effects, outputs, diagonal)
+            return self.expansion(self._workers).estimate(effects, outputs, diagonal, self._workers)
 
     def expansion(self, workers: Workers) -> Expansion:
         if self._expansion is None:
-            self._expansion = self._expand(workers)
+            self._expansion, self._workers = self._expand(workers), workers
         return self._expansion
 
     def __getstate__(self) -> dict[str, Any]:
@@ -87,7 +90,7 @@ def _supports(terms: Array, membership: Array) -> Array:
 
 
 def _uncertainty(
-    factors: Any, latent: Any, leading: Array, membership: Array, calibrated: bool
+    factors: list[Factor], latent: Mixture, leading: Array, membership: Array, calibrated: bool
 ) -> Uncertainty:
     errors = coefficient_errors(factors, latent, leading, calibrated)
     supports, (places,) = merge_terms([_supports(errors.explained_terms, membership)])

@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from .._typing import Array
+from ..workers import Workers
 from .effects import Effect, expected_weights, weights
 from .propagation import independent_variance, jackknife_variance
 from .source import Estimate, Pairs
@@ -49,19 +50,23 @@ class Expansion:
         gram = self.coefficients @ self.coefficients.T
         return np.sqrt(self.loadings.multiply(self.loadings @ gram).sum(axis=1))
 
-    def estimate(self, effects: Sequence[Effect], outputs: Array, diagonal: bool) -> Estimate:
+    def estimate(
+        self, effects: Sequence[Effect], outputs: Array, diagonal: bool, workers: Workers
+    ) -> Estimate:
         pairs = Pairs(diagonal)
         value, error = np.empty((2, len(effects), *pairs.shape(len(outputs))))
         on_terms = weights(effects, self.supports)
         everything = Effect("closed", tuple(range(self.supports.shape[1])))
-        for places in self._blocks(outputs) if diagonal else [np.arange(len(outputs))]:
+        blocks = list(self._blocks(outputs)) if diagonal else [np.arange(len(outputs))]
+        for places in workers.track(blocks, len(blocks), "Indices"):
             loadings = self.loadings[outputs[places]]
             latents = np.unique(loadings.indices)
             block = _Block(self, latents, loadings[:, latents].toarray(), outputs[places], pairs)
             unresolved = np.array([u.unresolved([*effects, everything]) for u in block.latents]).T
             cost = max(np.prod(pairs.shape(len(places))), len(latents) * block.leading)
             size = max(1, _BUDGET // max(cost, len(places) * len(latents)))
-            for start in range(0, len(effects), size):
+            starts = range(0, len(effects), size)
+            for start in starts if blocks[1:] else workers.track(starts, len(starts), "Matrices"):
                 rows = slice(start, start + size)
                 found = block.estimate(on_terms[rows], unresolved[:-1][rows], unresolved[-1])
                 value[rows, places], error[rows, places] = found

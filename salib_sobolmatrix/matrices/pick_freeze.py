@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.stats import qmc
 from .._typing import Array
 from ..inputs.runs import standardised
 from ..inputs.space import Space
+from ..workers import Workers
 from .effects import Effect, as_closed, whole
 from .source import Estimate, Pairs
 
@@ -37,6 +39,7 @@ class PickFreeze:
     mean: Mean  # (n, columns) to (n, L)
     covariance: Covariance | None  # to (n1, n2, L, L), or (n1, n2, L) for independent outputs
     seed: int
+    workers: Workers  # for the progress bar
     replicas: Sequence[Mean] = ()  # means refitted to resampled runs
     centres: Array = field(init=False)
     deviations: Array = field(init=False)
@@ -51,7 +54,7 @@ class PickFreeze:
         size = 2 ** int(np.clip(np.log2(affordable), 7, 12))
         value, mean, squares = np.zeros((3, len(effects), *pairs.shape(len(outputs))))
         scale = np.zeros(len(outputs))
-        for scramble in range(_SCRAMBLES):
+        for scramble in self.workers.track(range(_SCRAMBLES), _SCRAMBLES, "Integrating"):
             points = self._points(scramble, size)
             found, variances = self._covariances(self.mean, points, effects, outputs, pairs)
             value, scale = value + found, scale + variances
@@ -64,7 +67,7 @@ class PickFreeze:
             points = self._points(0, min(size, 512))
             refits = [
                 _normalised(*self._covariances(replica, points, effects, outputs, pairs), pairs)
-                for replica in self.replicas
+                for replica in self.workers.track(self.replicas, len(self.replicas), "Errors")
             ]
             variance += np.var(refits, axis=0, ddof=1)
         if self.covariance is not None:
@@ -180,7 +183,7 @@ class PickFreeze:
             elements = list(zip(*np.triu_indices(len(outputs)), strict=True))
         variance = np.zeros_like(value)
         spans = [slice(start, start + side) for start in range(0, size, side)]
-        for rows, columns in ((rows, columns) for rows in spans for columns in spans):
+        for rows, columns in self.workers.track(product(spans, spans), len(spans) ** 2, "Errors"):
             block = covariance(samples[0][0][rows], samples[1][0][columns])
             block = np.ascontiguousarray(np.moveaxis(block, (0, 1), (-2, -1)))
             for one, other in elements:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._typing import Array
+from ..workers import Workers
 from .effects import Effect, as_closed
 from .source import Estimate, Pairs, UnavailableError
 
@@ -39,7 +40,8 @@ class SobolDesign:
         counts = np.array([np.bincount(column, minlength=blocks) for column in picks.T], float)
         cost = max(values[0].size, len(effects) * np.prod(pairs.shape(len(outputs))))
         batches = np.array_split(counts, min(len(counts), 1 + len(counts) * cost // _BUDGET))
-        for batch in [np.ones((1, blocks)), *batches]:
+        batches.insert(0, np.ones((1, blocks)))
+        for batch in Workers().track(batches, len(batches), "Resampling"):
             estimator = _Estimator(values, known, batch, self.inputs, pairs)
             yield np.array([estimator.matrix(effect) for effect in effects])
 

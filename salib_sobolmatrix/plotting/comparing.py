@@ -10,7 +10,7 @@ from .choosing import largest
 from .labels import distinct, set_legend, set_names, set_title, widest
 from .sheet import ALARM, COLOURS, Sheet
 
-_COLUMNS = ["a", "a_conf", "b", "b_conf", "agree"]
+_COLUMNS = ["a", "a_conf", "b", "b_conf", "agree", "trusted"]
 _MOST_ROWS = 36
 _MOST_POINTS = 5000
 
@@ -37,6 +37,8 @@ def comparison(table: pd.DataFrame, ax: Any = None) -> Axes:
         notes += _draw_points(ax, known)
     if len(known) < len(table):
         notes.append(f"Rows with no value are left out ({len(table) - len(known):,}).")
+    if doubted := (~known["trusted"]).sum():
+        notes.append(f"! Not trusted: {doubted:,} of these. Each result's quality table says why.")
     set_title(ax, f"Intervals overlap for {known['agree'].sum():,} of {len(known):,} indices")
     ax.tick_params(labelsize="small")
     ax.spines[["top", "right"]].set_visible(False)
@@ -55,7 +57,8 @@ def _row_names(table: pd.DataFrame, letters: int) -> list[str]:
         every = list(dict.fromkeys(member for pair in members for member in pair))
         short = dict(zip(every, distinct(every, letters), strict=True))
         parts.append([" & ".join(short[member] for member in members[code]) for code in codes])
-    return [", ".join(row) for row in zip(*parts, strict=True)]
+    rows = zip(*parts, table["trusted"], strict=True)
+    return [", ".join(row) + "!" * (not trusted) for *row, trusted in rows]
 
 
 def _draw_rows(ax: Axes, table: pd.DataFrame, labels: list[str]) -> None:

@@ -18,8 +18,8 @@ def compare(a: Mapping[str, Any], b: Mapping[str, Any]) -> pd.DataFrame:
     -------
     DataFrame
         One row per index, output and input (or pair of inputs) that both results hold. The
-        columns are `a`, `a_conf`, `b`, `b_conf`, `difference` (a - b), and `agree`: whether the
-        two intervals overlap.
+        columns are `a`, `a_conf`, `b`, `b_conf`, `difference` (a - b), `agree` (whether the
+        two intervals overlap) and `trusted` (whether both results trust that output).
     """
     for result in (a, b):
         if not isinstance(result, Mapping) or not {"S1", "ST"} & set(result):
@@ -51,6 +51,11 @@ def compare(a: Mapping[str, Any], b: Mapping[str, Any]) -> pd.DataFrame:
     table = pd.concat(frames, names=["index", "output", "input"])
     table["difference"] = table["a"] - table["b"]
     table["agree"] = table["difference"].abs() <= table["a_conf"] + table["b_conf"] + 1e-12
+    trusted = pd.Series(True, index=outputs)
+    for result, chosen in zip((a, b), places, strict=True):
+        if isinstance(result, SobolResult):
+            trusted &= result.quality["trusted"].to_numpy()[chosen]
+    table["trusted"] = trusted[table.index.get_level_values("output")].to_numpy()
     return table
 
 

@@ -78,6 +78,8 @@ def position(item: Any, names: list[str], noun: str) -> int:
     if isinstance(item, Integral) and not isinstance(item, bool):
         if -len(names) <= int(item) < len(names):
             return int(item) % len(names)
+        if str(item) in names:  # such as a year
+            return names.index(str(item))
         raise ValueError(f"There is no {noun} at position {item}. Use 0 to {len(names) - 1}.")
     if (place := find(item, names)) is not None:
         return place

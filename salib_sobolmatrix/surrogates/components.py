@@ -18,6 +18,7 @@ _BATCH = 6
 _NEGLIGIBLE = 1e-5  # share of an output's variance
 _TOLERABLE = 1e-3  # share that could be predicted and is left out
 _ROUNDS = 3
+_MOST_SETS = 8  # of outputs with like failures
 
 
 @dataclass(frozen=True)
@@ -69,20 +70,23 @@ def _separately(trainer: Trainer, Y: Array, outputs: Array) -> list[Part]:
 
 
 def _by_failures(Y: Array, outputs: Array) -> Iterator[Array]:
-    """Split off each large set of outputs that failed in the same runs."""
-    failed = np.packbits(np.isnan(Y[:, outputs]).T, axis=1)
-    _, patterns, sizes = np.unique(failed, axis=0, return_inverse=True, return_counts=True)
-    large = sizes > max(MOST_SEPARATE, len(outputs) / 8)
-    labels = np.where(large[patterns.ravel()], patterns.ravel(), -1)
-    for label in np.unique(labels):
-        if (labels == label).sum() > MOST_SEPARATE:
-            yield outputs[labels == label]
+    """Sets of outputs that failed in the same runs or, where series stop early, in nearly so."""
+    failed = np.isnan(Y[:, outputs])
+    packed = np.packbits(failed.T, axis=1)
+    _, patterns, sizes = np.unique(packed, axis=0, return_inverse=True, return_counts=True)
+    large = np.flatnonzero(sizes > max(MOST_SEPARATE, len(outputs) / _MOST_SETS))
+    yield from (outputs[patterns.ravel() == pattern] for pattern in large)
+    rest = np.flatnonzero(~np.isin(patterns.ravel(), large))
+    rest = rest[np.argsort(failed[:, rest].sum(axis=0), kind="stable")]
+    if sets := min(_MOST_SETS, len(rest) // (MOST_SEPARATE + 1)):
+        yield from np.array_split(outputs[rest], sets)
 
 
 def _by_components(trainer: Trainer, Y: Array, outputs: Array) -> Part:
     """The part made of those `outputs` that their principal components serve well."""
     Y = Y[:, outputs]
-    rows = np.isnan(Y).mean(axis=1) <= 0.5  # from fewer outputs a run's scores would be a guess
+    gaps = np.isnan(Y).mean(axis=1)
+    rows = gaps <= min(0.2 + 2 * np.median(gaps), 0.6)  # else a run's scores would be a guess
     Y[~rows] = np.nan
     known = ~np.isnan(Y)
     if rows.sum() < len(trainer.factors) + 5:
@@ -115,7 +119,7 @@ def _by_components(trainer: Trainer, Y: Array, outputs: Array) -> Part:
         predictable[:] = 1
     signal = left_out * predictable
     odd = left_out > max(_TOLERABLE, 10 * np.median(left_out))
-    served = (signal <= _TOLERABLE) & (counts >= max(3 * len(kept), 0.6 * rows.sum()))
+    served = (signal <= _TOLERABLE) & (counts >= max(3 * len(kept), rows.sum() / 2))
     if odd.sum() <= MOST_SEPARATE:
         served &= ~odd
     # Noise left out blurs the loadings. Signal left out may line up with an effect: count the

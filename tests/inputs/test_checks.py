@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy.stats import rankdata
 
 import salib_sobolmatrix as sobolmatrix
 from salib_sobolmatrix import SobolMatrixWarning
@@ -72,6 +73,9 @@ def test_a_constant_input_gets_zero(problem):
 def test_dependence_names_its_columns(third):
     with pytest.warns(SobolMatrixWarning, match=r"\('x1', 'x3'\).*group"):
         checked(None, np.c_[X[:, :2], third], X[:, 0])
+    ranks = (rankdata(third + 1e-9 * X[:, 2]) - 0.5) / len(X)
+    with pytest.warns(SobolMatrixWarning, match=r"\('a', 'c'\).*group"):
+        checked(cube(3), np.c_[X[:, :2], ranks], X[:, 0])
 
 
 def test_shares_of_a_mixture_are_dependent():

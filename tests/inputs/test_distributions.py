@@ -1,3 +1,5 @@
+from importlib.metadata import version
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -32,7 +34,7 @@ FROZEN = [
 
 
 def test_a_sum_of_salibs_seven_distributions():
-    if not hasattr(__import__("SALib.util").util, "handle_seed"):
+    if version("SALib") < "1.6":
         pytest.skip("this SALib has no Weibull distribution")
     grid = np.tile((np.arange(400_000)[:, None] + 0.5) / 400_000, 7)
     theirs = scale_samples(grid.copy(), dict(SEVEN))

@@ -18,6 +18,7 @@ def test_pure_noise_is_never_trusted(runs, inputs):
     assert len(caught) == 1
     assert list(Si.quality["trusted"]) == [True] + [False] * 6
     assert "Not trusted" in repr(Si)
+    assert list(sobolmatrix.compare(Si, Si).query("trusted").index.unique("output")) == ["Y1"]
 
 
 def test_too_few_runs():

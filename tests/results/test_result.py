@@ -111,10 +111,17 @@ def test_compare(noisy):
     Si = noisy[2]
     Y = pair(design.sample(cube(3), 512, seed=1))
     table = sobolmatrix.compare(Si, sobolmatrix.classical.analyze(cube(3), Y, outputs=Si.outputs))
-    assert len(table) == 18 and table["agree"].all()
+    assert len(table) == 18 and table["agree"].all() and table["trusted"].all()
     theirs = sobol.analyze(cube(3), Y[:, 0])
     wrong = sobolmatrix.compare(theirs, Si.output("down"))
     assert wrong.loc[("S1", "down", "b"), "difference"] == theirs["S1"][1] - Si["S1"][1, 1]
     assert not wrong["agree"].all()
     with pytest.raises(ValueError, match=r"output\(name\)"):
         sobolmatrix.compare(theirs, Si)
+
+
+def test_the_same_output_in_other_units_has_no_doubtful_correlation(noisy):
+    X, Y, reference = noisy
+    Si = sobolmatrix.analyze(cube(3), X, np.c_[Y, 3 - 7 * Y[:, 0]], outputs=[2020, 2021, 2022])
+    assert_allclose(Si.output(2022)["S1"], reference["S1"][:, 0])
+    assert_allclose([Si["correlation"][0, 2], Si["correlation_conf"][0, 2]], [-1, 0], atol=1e-7)

@@ -62,3 +62,14 @@ def test_hundreds_of_noise_outputs_give_one_warning():
     with pytest.warns(sobolmatrix.SobolMatrixWarning, match="and 492 more") as caught:
         Si = sobolmatrix.analyze(cube(3), X, np.random.default_rng(0).normal(size=(100, 500)))
     assert len(caught) == 1 and not Si.quality["trusted"].any()
+
+
+@pytest.mark.parametrize("ragged", [True, False])
+def test_runs_that_stop_early_or_have_gaps(quiet, ragged):
+    rng, Y = np.random.default_rng(0), series(X)
+    for row in Y[:25] if ragged else Y:
+        row[slice(rng.integers(200), None) if ragged else rng.random(200) < 0.05] = np.nan
+    Si = sobolmatrix.analyze(cube(3), X, Y, parallel=False)
+    lost = (~np.isnan(Y)).sum(axis=0) - Si.quality["runs"]
+    assert lost.min() == 0 and lost.max() <= (8 if ragged else 0)
+    assert_allclose(Si["S1"], FIRST.diagonal(axis1=1, axis2=2), atol=0.005)
