@@ -1,0 +1,116 @@
+"""Exact matrices of the benchmark models, by code that shares nothing with the surrogate."""
+
+from functools import cache
+from itertools import combinations
+from math import comb
+
+import numpy as np
+from scipy import stats
+
+from salib_sobolmatrix.test_functions._separable import Separable
+
+
+def gauss_rule(distribution, size):
+    """Nodes and weights of a distribution's own Gauss rule."""
+    if distribution.dist.name == "uniform" and size % 10 == 0:
+        # Ten panels, so that steps and kinks at tenths of the range are integrated exactly.
+        nodes, weights = np.polynomial.legendre.leggauss(size // 10)
+        unit = (np.arange(10)[:, None] + (nodes + 1) / 2).ravel() / 10
+        return distribution.ppf(unit), np.tile(weights / 20, 10)
+    scores = np.linspace(-7, 7, 20001)
+    x, mass = distribution.ppf(stats.norm.cdf(scores)), stats.norm.pdf(scores)
+    z = (x - distribution.mean()) / distribution.std()
+    modes = np.linalg.qr(np.sqrt(mass)[:, None] * np.vander(z, size, increasing=True))[0]
+    nodes, vectors = np.linalg.eigh(modes.T * x @ modes)
+    return nodes, vectors[0] ** 2
+
+
+class Grid:
+    """Matrices of outputs tabulated on a weighted tensor grid, (n_1, ..., n_M, L)."""
+
+    def __init__(self, values, weights):
+        self.inputs = len(weights)
+        self.covariances = {}
+        self._descend(values, dict(enumerate(weights)), 0)
+        self.scale = np.sqrt(np.diag(self.covariances[tuple(range(self.inputs))]))
+
+    def _descend(self, values, weights, first):
+        mass = np.ones(())
+        for weight in weights.values():
+            mass = np.multiply.outer(mass, weight)
+        flat, mass = values.reshape(-1, values.shape[-1]), mass.ravel()
+        flat = flat - mass @ flat
+        self.covariances[tuple(weights)] = flat.T * mass @ flat
+        for axis, dropped in enumerate(weights):
+            if dropped >= first:
+                rest = {m: weight for m, weight in weights.items() if m != dropped}
+                self._descend(np.tensordot(weights[dropped], values, (0, axis)), rest, dropped)
+
+    def closed(self, inputs):
+        return self.covariances[tuple(sorted(inputs))] / np.outer(self.scale, self.scale)
+
+
+def grid_points(axes):
+    return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
+
+
+def by_quadrature(evaluate, distributions, size):
+    nodes, weights = zip(*(gauss_rule(d, size) for d in distributions), strict=True)
+    return Grid(evaluate(grid_points(nodes)).reshape(*[size] * len(nodes), -1), weights)
+
+
+def first_and_total(closed, inputs):
+    """The first-order matrices and then the total ones, (2M, L, L)."""
+    every = set(range(inputs))
+    whole = closed(every)
+    return np.array(
+        [closed([m]) for m in range(inputs)] + [whole - closed(every - {m}) for m in range(inputs)]
+    )
+
+
+def closed_sets(inputs):
+    """Each input alone, and the paper's nested sets."""
+    return [[m] for m in range(inputs)] + [list(range(m)) for m in range(2, min(inputs, 7) + 1)]
+
+
+def pairs(inputs):
+    return list(combinations(range(min(inputs, 7)), 2))
+
+
+def all_matrices(exact, inputs):
+    closed = cache(exact.closed)
+    first, total = np.split(first_and_total(exact.closed, inputs), 2)
+    return {
+        "first and total": np.concatenate([first, total]),
+        "closed": np.array([exact.closed(chosen) for chosen in closed_sets(inputs)]),
+        "total": total,
+        "second": np.array([closed((i, j)) - first[i] - first[j] for i, j in pairs(inputs)]),
+        "shapley": np.array(
+            [
+                _separable_shapley(exact, m)
+                if isinstance(exact, Separable)
+                else _shapley(closed, m, inputs)
+                for m in range(inputs)
+            ]
+        ),
+    }
+
+
+def _shapley(closed, m, inputs):
+    others = [j for j in range(inputs) if j != m]
+    return sum(
+        (closed((*before, m)) - closed(before)) / (inputs * comb(inputs - 1, size))
+        for size in range(inputs)
+        for before in combinations(others, size)
+    )
+
+
+def _separable_shapley(exact, m):
+    """Owen's integral of the multilinear extension, where there are too many sets to list."""
+    gains = exact.product_means - exact.mean_products
+    moments = 0
+    for node, weight in zip(*np.polynomial.legendre.leggauss(len(gains)), strict=True):
+        others = np.delete(exact.mean_products + (node + 1) / 2 * gains, m, axis=0)
+        moments = moments + weight / 2 * gains[m] * others.prod(axis=0)
+    scale = np.sqrt(np.diag(exact.covariance(range(len(gains)))))
+    return exact.coefficients @ moments @ exact.coefficients.T / np.outer(scale, scale)
