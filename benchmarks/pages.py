@@ -20,7 +20,7 @@ def publish(page, name, text, write=True):
     if write:
         path = DOCS / page
         pattern = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-        updated, count = pattern.subn(lambda _: text + "\n", path.read_text(encoding="utf-8"))
+        updated, count = pattern.subn(lambda _: text + "\n", path.read_text("utf-8"), count=1)
         if count != 1:
             raise ValueError(f"{page} needs one place marked <!-- {name} -->.")
         path.write_text(updated, encoding="utf-8")

@@ -19,6 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--delimiter", metavar="D", help="default: a space, or what .csv or .tsv calls for")
     add("--precision", type=int, default=8, metavar="P", help="decimal digits (default: 8)")
     add("--encoding", metavar="NAME", help="code page of a parameter file that is not in Unicode")
+    add("--decimal", metavar="MARK", help="the parameter file's decimal mark, . or ,")
+    add("--thousands", metavar="MARK", help="its mark between thousands, as in 1,234")
 
 
 def run(args: argparse.Namespace) -> None:
@@ -35,7 +37,8 @@ def run(args: argparse.Namespace) -> None:
     delimiter = {"\\t": "\t", "tab": "\t"}.get(args.delimiter, args.delimiter)
     delimiter = delimiter or {".csv": ",", ".tsv": "\t"}.get(suffix, " ")
     check_targets([args.output], [args.paramfile])
-    problem = read_problem(args.paramfile, ReadOptions(encoding=args.encoding))
+    options = ReadOptions(encoding=args.encoding, decimal=args.decimal, thousands=args.thousands)
+    problem = read_problem(args.paramfile, options)
     X = sample(problem, args.samples, args.seed)
     with whole_file(args.output) as file:
         if suffix == ".npy":

@@ -101,6 +101,11 @@ def _check_labels(problem: Problem, labels: Labels) -> None:
                 f"Input {name!r} holds text or categories ({listing(known, 3)}), but the problem "
                 "gives it bounds. Use numbers, or set its bounds to None to keep the categories."
             )
+        if known and len({str(label).casefold() for label in known}) < len(known):
+            warn(
+                f"Input {name!r} has labels that differ only in case, among {listing(known)}. "
+                "They count as different categories: respell them if they are one."
+            )
         if known and len(known) > MOST_LEVELS:
             raise ValueError(
                 f"Input {name!r} holds text with {len(known):,} different labels "

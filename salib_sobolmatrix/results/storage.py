@@ -176,10 +176,9 @@ class _Writer:
         if hasattr(family, "xk"):
             shift = frozen.support()[0] - family.xk[0]
             return {"levels": self.encode([family.xk + shift, family.pk])}
-        if family is not frozen and type(getattr(stats, getattr(family, "name", ""), None)) is type(
-            family
-        ):
-            return {"distribution": self.encode([family.name, frozen.args, frozen.kwds])}
+        name = getattr(family, "name", "")
+        if family is not frozen and type(getattr(stats, name, None)) is type(family):
+            return {"distribution": self.encode([name, frozen.args, frozen.kwds])}
         return type(family).__name__
 
 

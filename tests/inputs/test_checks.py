@@ -107,3 +107,9 @@ def test_clean_random_designs_raise_no_alarm(runs, inputs):
     for seed in range(8):
         random = np.random.default_rng(seed).random((runs, inputs))
         assert len(checked(cube(inputs), random.round(4), random[:, 0]).X) == runs
+
+
+def test_labels_that_differ_only_in_case():
+    frame = pd.DataFrame({"soil": ["clay", "Clay", "sand"] * 40, "x": X[:, 0]})
+    with pytest.warns(SobolMatrixWarning, match="differ only in case"):
+        checked(None, frame, X[:, 0])
