@@ -68,7 +68,10 @@ def test_one_output_looks_like_salibs(second):
         lambda problem: sobol_design.sample(problem, 16, seed=1),
         lambda problem: morris.sample(problem, 25, num_levels=8, seed=1),
         lambda problem: finite_diff.sample(problem, 40, seed=1),
-        lambda problem: fast_sampler.sample(problem, 65, seed=1),
+        pytest.param(  # a short FAST design can tie its slow inputs together
+            lambda problem: fast_sampler.sample(problem, 65, seed=1),
+            marks=pytest.mark.filterwarnings("ignore:These inputs depend"),
+        ),
     ],
 )
 def test_runs_from_salibs_samplers(sampler):

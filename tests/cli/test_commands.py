@@ -128,3 +128,8 @@ def test_help_shows_an_example_without_loading_the_numerical_stack():
     command = [sys.executable, "-X", "importtime", "-m", "salib_sobolmatrix", "analyze", "--help"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "example:" in done.stdout and "numpy" not in done.stderr
+
+
+def test_a_mostly_idle_output_is_not_taken_for_a_row_of_totals(run, tmp_path):
+    (tmp_path / "Y.txt").write_text("0\n" * 38 + "51\n51\n")
+    assert "Read 40 runs" in run("analyze -X X.txt -Y Y.txt")[1]

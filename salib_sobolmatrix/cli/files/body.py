@@ -75,8 +75,9 @@ def check_totals(grid: Grid, line: int, columns: list[np.ndarray]) -> None:
         with np.errstate(all="ignore"):
             if not np.isclose(np.nansum(column[:-1]), column[-1], rtol=1e-6, atol=0):
                 return
-        # Small integers, as in a design of 0 and 1, add up by chance.
-        telling += abs(column[-1]) > 50 or column[-1] % 1 != 0
+        # Small integers, as in a design of 0 and 1, add up by chance. So do mostly idle outputs.
+        varied = len(np.unique(column[:-1][np.nan_to_num(column[:-1]) != 0])) > 3
+        telling += varied and (abs(column[-1]) > 50 or column[-1] % 1 != 0)
     if telling:
         raise ValueError(
             f"{grid.place(line)}: {shown(grid.text(line))} is the sum of the rows above, and so "
