@@ -95,11 +95,11 @@ def minimise(likelihood: Likelihood, family: Family, stage: int, start: Array) -
     return Optimum(family, point.vector, objective, float(np.trace(settled)))
 
 
-def first_guess(family: Family, degrees: Array) -> Array:
+def first_guess(family: Family, degrees: Array, scale: float = 0.5) -> Array:
     """The priors' centre. Radial lengths grow as distances do, with the root of the factors."""
     start = Prior.of(family, degrees, stage=1).centre
     if not family.anova:
-        start[:-1].reshape(len(degrees), -1)[:, SCALE] = np.log(0.5 * np.sqrt(len(degrees) / 5))
+        start[:-1].reshape(len(degrees), -1)[:, SCALE] = np.log(scale * np.sqrt(len(degrees) / 5))
     return start
 
 

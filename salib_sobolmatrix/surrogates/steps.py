@@ -24,9 +24,15 @@ def search(factors: list[Factor], data: Observations, family: Family, stages: in
     likelihood = _likelihood(factors, data)
     start = first_guess(family, likelihood.modes.degrees)
     early = max(_EARLY_RUNS, 10 * len(factors))
+    starts = [start]
     if len(data.y) > 1.25 * early:
-        start = minimise(_likelihood(factors, data.take(slice(early))), family, 1, start).vector
-    optima = [minimise(likelihood, family, 1, start)]
+        starts = [minimise(_likelihood(factors, data.take(slice(early))), family, 1, start).vector]
+        # The early runs can take a wiggly input for noise, and it never comes back. A lone fit
+        # has no other to fall back on, so it also starts from short scales on all the runs.
+        if stages == 1:
+            starts.append(first_guess(family, likelihood.modes.degrees, scale=0.2))
+    found = (minimise(likelihood, family, 1, start) for start in starts)
+    optima = [min(found, key=lambda optimum: optimum.objective)]
     if stages == 2:
         optima.append(minimise(likelihood, family, 2, optima[0].vector))
     return optima

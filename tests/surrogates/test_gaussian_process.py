@@ -5,7 +5,8 @@ from sklearn.base import clone
 from sklearn.model_selection import cross_val_score
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from salib_sobolmatrix import GaussianProcess
+from salib_sobolmatrix import GaussianProcess, analyze
+from salib_sobolmatrix.test_functions import milton_brown
 from tests.models import pair
 
 
@@ -29,3 +30,12 @@ def test_predictions_and_their_spread(kernel):
 def test_cross_validation_of_one_output():
     X = np.random.default_rng(0).random((60, 3))
     assert cross_val_score(GaussianProcess(), X, pair(X)[:, 0], cv=3).min() > 0.99
+
+
+def test_the_rbf_fit_recovers_an_input_that_its_first_runs_took_for_noise():
+    X = np.random.default_rng(0).random((600, 7))
+    y = milton_brown.evaluate(X)[:, 1]
+    Si = analyze(
+        milton_brown.problem(7), X[:400], y[:400], surrogate=GaussianProcess("rbf"), parallel=False
+    )
+    assert Si.surrogate.score(X[400:], y[400:]) > 0.99

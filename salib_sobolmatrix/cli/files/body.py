@@ -76,7 +76,7 @@ def check_totals(grid: Grid, line: int, columns: list[np.ndarray]) -> None:
             if not np.isclose(np.nansum(column[:-1]), column[-1], rtol=1e-6, atol=0):
                 return
         # Small integers, as in a design of 0 and 1, add up by chance. So do mostly idle outputs.
-        varied = len(np.unique(column[:-1][np.nan_to_num(column[:-1]) != 0])) > 3
+        varied = np.count_nonzero(np.nan_to_num(column[:-1])) > 3
         telling += varied and (abs(column[-1]) > 50 or column[-1] % 1 != 0)
     if telling:
         raise ValueError(
