@@ -77,7 +77,7 @@ def check_totals(grid: Grid, line: int, columns: list[np.ndarray]) -> None:
                 return
         # Small integers, as in a design of 0 and 1, add up by chance. So do mostly idle outputs.
         varied = np.count_nonzero(np.nan_to_num(column[:-1])) > 3
-        telling += varied and (abs(column[-1]) > 50 or column[-1] % 1 != 0)
+        telling += bool(varied and (abs(column[-1]) > 50 or column[-1] % 1 != 0))
     if telling:
         raise ValueError(
             f"{grid.place(line)}: {shown(grid.text(line))} is the sum of the rows above, and so "
