@@ -12,6 +12,7 @@ from ..inputs.design import Design
 from ..inputs.runs import standardised
 
 _LEAST_Q2 = 0.5
+_MOST_UNRESOLVED = 0.3  # share of the variance that is neither predicted nor noise
 _WIDEST_ERROR = 0.15
 _SLACK = 0.001  # the paper's, on either side of [0, 1]
 
@@ -24,6 +25,10 @@ ADVICE = {
     "unpredictable": (
         "The surrogate cannot predict it (q2 under 0.5), so it may be mostly noise. Add runs, "
         "average replicates, or look for an input that is missing."
+    ),
+    "unresolved": (
+        "The surrogate predicts it poorly, and not because of noise. Add runs, or analyse its "
+        "logarithm if it is skewed."
     ),
     "impossible": (
         "An index or error is outside [0, 1], so the estimate is unstable. Add runs, or use the "
@@ -78,8 +83,13 @@ class Quality:
         ]
 
 
-def judge_fit(X: Array, Y: Array, held_out: Array, factors: int, noise: Array | None) -> Quality:
-    """Judge a surrogate by its held-out predictions, which are NaN for runs that it did not use."""
+def judge_fit(
+    X: Array, Y: Array, held_out: Array, factors: int, noise: Array | None, optimism: Any = 1
+) -> Quality:
+    """Judge a surrogate by its held-out predictions, which are NaN for runs that it did not use.
+
+    Its squared misses are too small by `optimism` if it was tuned on the runs held out.
+    """
     scaled, means, deviations = standardised(Y)
     varies = deviations > 0
     used = np.where(varies, ~np.isnan(held_out), True) & ~np.isnan(Y)
@@ -89,16 +99,17 @@ def judge_fit(X: Array, Y: Array, held_out: Array, factors: int, noise: Array | 
     )
     squares, missed = scaled**2, (misses**2).sum(axis=0)
     totals = np.where(varies, np.maximum(squares.sum(axis=0), 1e-300), np.nan)
-    q2 = 1 - missed / totals
 
     # Scatter between replicates is known to be noise, so it does not count against the surrogate.
-    design, scatter, sites = Design.of(X), np.zeros(len(q2)), used.sum(axis=0)
+    design, scatter, sites = Design.of(X), np.zeros(len(missed)), used.sum(axis=0)
     if len(design.sites) < len(X):
         for output, rows in enumerate(used.T):
             where, y = design.site_of_run[rows], scaled[rows, output]
             counts = np.bincount(where)
             scatter[output] = ((y - np.bincount(where, y)[where] / counts[where]) ** 2).sum()
             sites[output] = np.count_nonzero(counts)
+    missed = scatter + optimism * (missed - scatter)
+    q2 = 1 - missed / totals
     skill = 1 - (missed - scatter) / np.maximum(totals - scatter, 1e-300)
     if noise is None:
         noise = np.clip(1 - q2, 0, 1)
@@ -115,6 +126,7 @@ def judge_fit(X: Array, Y: Array, held_out: Array, factors: int, noise: Array | 
         extreme=((share > 0.5) & (skill < 0.7)) | ((share > 0.8) & (skill < 0.98)),
         scarce=sites < 2 * factors + 10,
         unpredictable=~(skill >= _LEAST_Q2),
+        unresolved=1 - q2 - noise > _MOST_UNRESOLVED,
     )
 
 
