@@ -81,9 +81,7 @@ def _closed_form(model: Model, space: Space, options: Options) -> Route:
     deviations = np.zeros(len(model.means))
     if model.deviations.any():
         deviations = model.deviations * source.expansion(options.workers).deviations()
-    quality = judge_fit(
-        model.X, model.Y, model.held_out, len(space.factors), model.noise, model.optimism
-    )
+    quality = judge_fit(model.X, model.Y, model.held_out, len(space.factors), model.noise)
     answered = only_where(deviations > 0, source)
     return Route(answered, quality, deviations, model, model.X, model.Y, model.held_out)
 

@@ -83,13 +83,8 @@ class Quality:
         ]
 
 
-def judge_fit(
-    X: Array, Y: Array, held_out: Array, factors: int, noise: Array | None, optimism: Any = 1
-) -> Quality:
-    """Judge a surrogate by its held-out predictions, which are NaN for runs that it did not use.
-
-    Its squared misses are too small by `optimism` if it was tuned on the runs held out.
-    """
+def judge_fit(X: Array, Y: Array, held_out: Array, factors: int, noise: Array | None) -> Quality:
+    """Judge a surrogate by its held-out predictions, which are NaN for runs that it did not use."""
     scaled, means, deviations = standardised(Y)
     varies = deviations > 0
     used = np.where(varies, ~np.isnan(held_out), True) & ~np.isnan(Y)
@@ -108,7 +103,6 @@ def judge_fit(
             counts = np.bincount(where)
             scatter[output] = ((y - np.bincount(where, y)[where] / counts[where]) ** 2).sum()
             sites[output] = np.count_nonzero(counts)
-    missed = scatter + optimism * (missed - scatter)
     q2 = 1 - missed / totals
     skill = 1 - (missed - scatter) / np.maximum(totals - scatter, 1e-300)
     if noise is None:

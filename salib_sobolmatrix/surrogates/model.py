@@ -51,13 +51,6 @@ class Model:
         results[0] += self.means
         return results
 
-    @property
-    def optimism(self) -> Array:
-        """Each output's mean of its latents' optimism, by their share of its variance."""
-        shares = self.loadings.power(2)
-        excess = shares @ np.array([latent.optimism - 1 for latent in self.latents], dtype=float)
-        return 1 + excess / np.maximum(shares.sum(axis=1), 1e-300)
-
     def mean(self, X: Array) -> Array:
         return self.moments(X)[0]
 

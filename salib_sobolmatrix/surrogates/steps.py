@@ -16,7 +16,6 @@ from .trend import fit_trend
 MOST_EXACT = 1500  # sites; past this they stream through inducing runs
 _EARLY_RUNS = 150  # on which the first steps are taken
 _TREND_COST = 4.0  # charged to the objective for the trend's own parameters
-_FOLDS = 5
 
 
 def search(factors: list[Factor], data: Observations, family: Family, stages: int) -> list[Optimum]:
@@ -72,7 +71,7 @@ def refitted_residuals(
     factors: list[Factor], data: Observations, family: Family, stages: int
 ) -> Array:
     """Residuals of cross-validation that tunes the hyperparameters again in each fold."""
-    folds = np.unique(data.families, return_inverse=True)[1] % _FOLDS
+    folds = np.unique(data.families, return_inverse=True)[1] % (5 if len(data.y) < 200 else 3)
     residuals = np.empty(len(data.y))
     for held in (folds == fold for fold in np.unique(folds)):
         kept = data.take(~held)

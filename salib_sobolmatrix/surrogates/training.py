@@ -21,6 +21,7 @@ from .posterior import Mixture, Observations
 _TEMPERATURE = 5.0  # softens the evidence, which overstates how sure a misspecified GP can be
 _LEAST_SHARE = 0.02
 _ROUGH_FROM = 30  # runs per factor; fewer cannot locate a kink, and the rough family adds nothing
+_MANY_FACTORS = 15
 _SEARCH_RUNS = 500  # on which every family is tried
 _MOST_TUNING = 1000  # runs on which the best are refined
 _objective = attrgetter("objective")
@@ -136,14 +137,17 @@ class Trainer:
     ) -> tuple[Array, ...]:
         """Hyperparameters can fit pure noise, and then leaving runs out does not show it.
 
-        So where a fit looks good on little evidence, take residuals from refits that tune again.
+        So where a fit looks good on little evidence, or is mediocre with hundreds of
+        hyperparameters, take residuals from refits that tune again.
         """
         tasks = {}
         for place, (data, optimum) in enumerate(zip(observed, best, strict=True)):
             runs, variance = len(data.y), data.y.var() + 1e-300
             evidence = runs / 2 * np.log(variance) - optimum.objective
             looks_good = residuals[place].var() < 0.6 * variance
-            if looks_good and evidence < 15 + 2 * len(self.factors) and 10 <= runs <= _MOST_TUNING:
+            weak = evidence < 15 + 2 * len(self.factors)
+            crowded = len(self.factors) >= _MANY_FACTORS and residuals[place].var() > 0.1 * variance
+            if looks_good and (weak or crowded) and 10 <= runs <= _MOST_TUNING:
                 tasks[place] = partial(
                     steps.refitted_residuals, self.factors, data, optimum.family, self.recipe.stages
                 )

@@ -49,9 +49,9 @@ def test_wheat(run, shared):
 
 def test_jules(run, shared):
     path = shared / "data" / "jules" / "wave0_summary.csv"
-    out, err = run(f"analyze --data '{path}' --inputs 0-31 --outputs 57,33,39,61,62 --json")
+    out, err = run(f"analyze --data '{path}' --inputs 0-31 --outputs 41,33,43,61,62 --json")
     quality = pd.DataFrame(json.loads(out)["quality"])
     assert (quality["runs"] == 475).all() and "24 of 499 runs failed" in err
     assert list(quality["q2"].isna()) == [False, True, False, True, True]
     assert list(quality["trusted"]) == [False, False, True, False, False]
-    assert "Do not trust the results for 'shrubFrac_lnd_sum'" in err
+    assert "Do not trust the results for 'cVeg_lnd_sum'" in err
