@@ -8,7 +8,7 @@ from SALib.sample import sobol
 from scipy.stats import norm, qmc
 
 import salib_sobolmatrix as sobolmatrix
-from salib_sobolmatrix.inputs.coverage import REFERENCE_ROWS, Layout, blind_spots
+from salib_sobolmatrix.diagnostics.coverage import REFERENCE_ROWS, Layout, blind_spots
 from salib_sobolmatrix.inputs.design import Design
 
 from .cases import exact_matrices

@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 
 from ._typing import Array
+from .diagnostics.checks import check_constants, check_deterministic, checked_study
 from .exceptions import listen
-from .inputs.checks import check_constants, check_deterministic, checked_study
 from .inputs.population import with_population
 from .inputs.problem import Problem, read_problem
-from .inputs.runs import name_outputs, read_runs
+from .inputs.runs import read_runs
 from .inputs.space import Space, labelled, stated_space
-from .inputs.tables import as_frame, column_names
 from .limits import check_size
 from .matrices.dependent.source import Function
 from .results.building import build_result, check_keys_fit, check_options
@@ -23,6 +22,8 @@ from .results.routes import Options, choose_route, function_route, integrated
 from .seeds import whole_number_seed
 from .surrogates.gaussian_process import GaussianProcess
 from .surrogates.regressors import Moments, is_fitted
+from .tables.frames import as_frame, column_names
+from .tables.outputs import name_outputs
 from .workers import Workers, one_thread
 
 

@@ -5,19 +5,20 @@ from typing import Any
 
 import numpy as np
 
+from .diagnostics.checks import check_constants, check_failures
+from .diagnostics.quality import Quality
+from .diagnostics.sobol_order import fits_better
 from .exceptions import counted, either, listen
-from .inputs.checks import check_constants, check_failures
 from .inputs.problem import read_problem
-from .inputs.runs import is_constant, read_outputs, standardised
-from .inputs.sobol_order import fits_better
+from .inputs.scaling import is_constant, standardised
 from .matrices.effects import singles
 from .matrices.sobol_design import SobolDesign
 from .results.building import build_result, check_keys_fit, check_options
-from .results.quality import Quality
 from .results.record import Heading, Record
 from .results.result import SobolResult
 from .results.routes import only_where
 from .seeds import whole_number_seed
+from .tables.outputs import read_outputs
 
 __all__ = ["analyze"]
 

@@ -14,11 +14,11 @@ from ..files import ReadOptions, Table, read_parameters, read_table
 from ..files.labelled import split_name
 from ..files.selecting import Selector, least_columns, tokens
 from ..files.table import joined
-from ..inputs.arranging import arrange, with_inputs, with_roles
-from ..inputs.columns import Columns, without_bookkeeping
-from ..inputs.pairing import check_in_order
-from ..inputs.tables import to_numbers
 from ..limits import check_size
+from ..tables.arranging import arrange, with_inputs, with_roles
+from ..tables.columns import Columns, without_bookkeeping
+from ..tables.frames import to_numbers
+from ..tables.pairing import check_in_order
 from .arguments import read_options, tell
 
 

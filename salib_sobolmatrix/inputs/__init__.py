@@ -1,1 +1,1 @@
-"""Problems, distributions and their bases, and the checks on runs."""
+"""Problems, distributions and their bases, and the space of inputs that they make."""

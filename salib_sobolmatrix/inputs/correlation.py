@@ -8,8 +8,8 @@ import pandas as pd
 
 from .._typing import Array
 from ..exceptions import counted, either, listing
-from .names import find_all, suggestion
-from .tables import column_names
+from ..tables.frames import column_names
+from ..tables.names import find_all, suggestion
 
 _ROUNDING = 1e-6  # of one element
 

@@ -10,15 +10,16 @@ from .._typing import Array
 from ..exceptions import counted, either, listing, option
 from ..files.places import Places
 from ..files.table import Table
+from ..tables.frames import as_frame, check_width, column_names, input_places, to_numbers
+from ..tables.labels import Labels, find_labels
 from .bases import MOST_LEVELS
 from .design import Design
 from .distributions import is_discrete
 from .joint import Population
-from .labels import Labels, find_labels
 from .problem import Problem
-from .runs import Runs, is_constant
+from .runs import Runs
+from .scaling import is_constant
 from .space import Space, population_space, stated_labels
-from .tables import as_frame, check_width, column_names, input_places, to_numbers
 
 _MOST_ROWS = 20_000  # that are kept: they fix an index to about 0.005
 _BLOCKS = 32

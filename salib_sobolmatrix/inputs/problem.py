@@ -1,6 +1,5 @@
 """A SALib problem, checked and read without changing it."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -13,9 +12,9 @@ from .._typing import Array
 from ..exceptions import listing, warn
 from ..files.headings import role_of
 from ..limits import check_size
+from ..tables.names import distinct_names, find_all
 from .correlation import read_correlation
 from .distributions import stated_distribution
-from .names import find_all
 
 _LISTS = ("names", "bounds", "dists", "groups")
 _MEANT = {"distribution": "dists", "distributions": "dists", "correlations": "correlation"}
@@ -94,13 +93,6 @@ def stated_names(problem: Mapping[str, Any] | None) -> list[str]:
         names = list(bounds.index)
     check_size(inputs=len(names))
     return distinct_names(names, "input")
-
-
-def distinct_names(names: Iterable[object], noun: str) -> list[str]:
-    words = [str(name) for name in names]
-    if repeated := [word for word, count in Counter(words).items() if count > 1]:
-        raise ValueError(f"More than one {noun} is named {listing(repeated)}. Rename them.")
-    return words
 
 
 def _check_keys(problem: Mapping[str, Any]) -> None:

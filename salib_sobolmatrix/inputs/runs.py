@@ -11,23 +11,12 @@ from ..exceptions import counted, warn
 from ..files.places import Places
 from ..limits import check_size
 from ..resources import check_memory
-from .arranging import arrange, with_inputs, with_roles
-from .columns import Columns
-from .labels import Labels, check_spelling, find_labels
-from .outputs import Outputs, is_single, name_outputs, output_numbers, read_outputs, with_outputs
+from ..tables.arranging import arrange, with_inputs, with_roles
+from ..tables.columns import Columns
+from ..tables.frames import as_measurements, require_finite, to_numbers
+from ..tables.labels import Labels, check_spelling, find_labels
+from ..tables.outputs import Outputs, is_single, output_numbers, with_outputs
 from .problem import Problem, read_problem, stated_names
-from .tables import as_measurements, require_finite, to_numbers
-
-__all__ = [
-    "FEWEST_RUNS",
-    "Outputs",
-    "Runs",
-    "is_constant",
-    "name_outputs",
-    "read_outputs",
-    "read_runs",
-    "standardised",
-]
 
 FEWEST_RUNS = 5
 
@@ -105,25 +94,3 @@ def read_runs(
     if void.any():
         warn(f"Dropped {counted(void.sum(), 'failed run')} with missing inputs and no outputs.")
     return inputs, runs
-
-
-def is_constant(columns: Array) -> Array:
-    """Which columns vary by no more than round-off. An empty one counts as constant."""
-    high = np.fmax.reduce(columns, axis=0, initial=-np.inf)
-    low = np.fmin.reduce(columns, axis=0, initial=np.inf)
-    return high / 2 - low / 2 <= 2 * np.finfo(float).eps * np.maximum(np.abs(high), np.abs(low))
-
-
-def standardised(Y: Array) -> tuple[Array, Array, Array]:
-    """Y at mean zero and variance one, its means, and its deviations: zero if it is constant."""
-    varies = ~is_constant(Y)
-    means = np.fmax.reduce(Y, axis=0, initial=-np.inf)
-    means[np.isinf(means)] = np.nan
-    scaled = np.where(varies, Y - means, 0.0)  # first remove any large offset, and the units
-    scaled = np.asfortranarray(scaled)  # a column's round-off is then the same beside any others
-    spans = np.where(varies, -np.nanmin(scaled, axis=0), 1)
-    scaled /= spans
-    centres, deviations = np.nanmean(scaled, axis=0), np.nanstd(scaled, axis=0)
-    scaled -= centres
-    scaled /= np.where(varies, deviations, 1)
-    return scaled, means + spans * centres, spans * deviations

@@ -12,18 +12,18 @@ from scipy.stats import qmc
 
 from .._typing import Array
 from ..exceptions import listing, option, warn
+from ..tables.frames import as_frame, input_columns, require_finite, to_numbers
+from ..tables.labels import Labels
 from .bases import MOST_LEVELS, PolynomialBasis
-from .coverage import REFERENCE_ROWS, Layout, dependent_sets
 from .design import Design
 from .distributions import Factor, observed_factor, stated_factor
 from .estimation import with_doubt
 from .joint import Copula, Population, normal_scores, picked, rows_given
-from .labels import Labels
 from .problem import Problem
 from .quantiles import Quantile
-from .runs import is_constant
-from .tables import as_frame, input_columns, require_finite, to_numbers
+from .scaling import is_constant
 
+REFERENCE_ROWS = 4096
 _SEEN_WELL = 5  # values; from here the kernels' own decay says what may lie between them
 
 
@@ -142,19 +142,19 @@ def stated_labels(problem: Problem) -> Labels:
     return [getattr(distribution, "labels", None) for distribution in problem.distributions]
 
 
-def observed_space(problem: Problem, design: Design, labels: Labels, check: bool = True) -> Space:
-    """The space of a problem and its runs, with warnings where they disagree if `check`."""
+def observed_space(
+    problem: Problem, design: Design, labels: Labels, dependent: Sequence[Array] = ()
+) -> Space:
+    """The space of a problem and its runs. Each set of `dependent` columns is one factor."""
     _check_labels(problem, labels)
     X = design.X
     stated = np.array([distribution is not None for distribution in problem.distributions])
     categorical = np.array([known is not None for known in labels])
     fixed = np.array([np.nan if d is None else _fixed_value(d) for d in problem.distributions])
     constant = is_constant(X)
-    if check and constant.any():
-        warn(f"Constant inputs get indices of zero: {listing(np.array(problem.names)[constant])}.")
     fixed[constant] = X[0, constant]
     alone, sets = np.isnan(fixed), []
-    for columns in _joint_columns(problem, design, stated, alone & ~problem.tied) if check else []:
+    for columns in dependent:
         if stated[columns].any():
             warn(
                 f"Inputs {listing(problem.names[c] for c in columns)} depend on each other in "
@@ -232,13 +232,3 @@ def _check_labels(problem: Problem, labels: Labels) -> None:
                 f"({listing(known, 3)}), past the limit of {MOST_LEVELS} categories. Leave it out "
                 "if it names the runs, and convert it if it holds numbers."
             )
-
-
-def _joint_columns(problem: Problem, design: Design, stated: Array, varying: Array) -> list[Array]:
-    """Dependent columns within each group. Where distributions are stated, a cover will do."""
-    groups, found = np.array(problem.groups), []
-    for group in dict.fromkeys(problem.groups):
-        if len(columns := np.flatnonzero(varying & (groups == group))) > 1:
-            sets = dependent_sets(Layout.of(design, columns), ~stated[columns])
-            found += [columns[places] for places in sets]
-    return found

@@ -9,7 +9,7 @@ from scipy.stats import qmc
 
 from .._typing import Array
 from ..inputs.estimation import redrawn
-from ..inputs.runs import standardised
+from ..inputs.scaling import standardised
 from ..inputs.space import Space
 from ..workers import Workers
 from .double_integral import Covariance, model_variance

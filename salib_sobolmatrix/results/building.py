@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ..diagnostics.quality import judge_indices, with_count
 from ..exceptions import warn
 from ..matrices.effects import pairs, singles, whole
 from ..matrices.source import FEW_OUTPUTS, Estimate, Memory
 from ..resources import check_memory
 from ..views.summary import KINDS, MATRIX_KEYS
 from ..views.text import result_text
-from .quality import judge_indices, with_count
 from .record import Heading, Record
 from .result import SobolResult, summary_of
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from .._typing import Array
-from ..advice import Fault
+from ..diagnostics.advice import Fault
+from ..diagnostics.blind_spots import design_faults, filter_faults, level_faults
+from ..diagnostics.checks import Study
+from ..diagnostics.wild_values import wild_runs
 from ..exceptions import listing
-from ..inputs.blind_spots import design_faults, filter_faults, level_faults
-from ..inputs.checks import Study
-from ..inputs.wild_values import wild_runs
 from .record import Record
 
 _MOST_NAMED = 6

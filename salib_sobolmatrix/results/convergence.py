@@ -11,12 +11,13 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Array
+from ..diagnostics.blind_spots import gaps
+from ..diagnostics.checks import Study, fewest_runs
 from ..exceptions import SobolMatrixWarning, listing
 from ..files.places import Places
-from ..inputs.blind_spots import gaps
-from ..inputs.checks import Study, fewest_runs
 from ..inputs.design import Design
-from ..inputs.runs import Outputs, Runs, is_constant
+from ..inputs.runs import Runs
+from ..inputs.scaling import is_constant
 from ..matrices.effects import singles
 from ..matrices.sobol_design import SobolDesign
 from ..matrices.source import Selection, Source, chain
@@ -24,6 +25,7 @@ from ..surrogates.gaussian_process import GaussianProcess
 from ..surrogates.model import Model
 from ..surrogates.regressors import is_fitted
 from ..surrogates.validation import SECONDS_PER_RUN
+from ..tables.outputs import Outputs
 from ..views.summary import indices
 from ..workers import Workers
 from .record import Heading, Record

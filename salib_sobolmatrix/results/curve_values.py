@@ -9,9 +9,9 @@ from .._typing import Array
 from ..exceptions import listing, warn
 from ..inputs.bases import DEGREE, MOST_LEVELS
 from ..inputs.joint import Population
-from ..inputs.labels import label_codes
 from ..inputs.quantiles import Quantile
 from ..inputs.space import Space, labelled
+from ..tables.labels import label_codes
 from ..views.summary import spread
 
 _TAIL = 0.005  # of a distribution with no near end, that is left off each side

@@ -8,12 +8,12 @@ import pandas as pd
 
 from .._typing import Array
 from ..exceptions import listing
-from ..inputs.names import find
 from ..inputs.problem import read_problem
 from ..matrices.curves.given import Given
 from ..matrices.curves.sources import Curves
 from ..matrices.source import Estimate
 from ..resources import check_memory
+from ..tables.names import find
 from ..views.details import Curve
 from ..views.summary import spread
 from .curve_values import Values

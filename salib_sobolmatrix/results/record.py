@@ -10,15 +10,15 @@ import numpy as np
 from scipy import stats
 
 from .._typing import Array
+from ..diagnostics.quality import Quality
 from ..exceptions import listing
-from ..inputs.names import find, suggestion
 from ..inputs.problem import Problem
-from ..inputs.runs import Outputs
 from ..matrices.source import Memory, Selection, Source
 from ..surrogates.model import Model
 from ..surrogates.regressors import OneOutput, Regressor
+from ..tables.names import find, suggestion
+from ..tables.outputs import Outputs
 from .origin import origin
-from .quality import Quality
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 
 from .._typing import Array
+from ..diagnostics.blind_spots import design_faults
+from ..diagnostics.checks import Study
+from ..diagnostics.quality import Quality, judge_fit
 from ..exceptions import counted, warn
-from ..inputs.blind_spots import design_faults
-from ..inputs.checks import Study
 from ..inputs.design import Design
 from ..inputs.joint import Population
 from ..inputs.population import check_near_runs
-from ..inputs.runs import Runs, is_constant, standardised
+from ..inputs.runs import Runs
+from ..inputs.scaling import is_constant, standardised
 from ..inputs.space import Space
 from ..matrices.closed_form import ClosedForm
 from ..matrices.dependent.source import Dependent, Function
@@ -27,7 +29,6 @@ from ..surrogates.regressors import Regressor, is_fitted
 from ..surrogates.validation import bootstrap, cross_validate
 from ..workers import Workers, one_thread
 from .causes import with_causes
-from .quality import Quality, judge_fit
 from .record import Record
 
 

@@ -8,11 +8,11 @@ from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..inputs.design import Design
-from ..inputs.labels import Labels, find_labels
 from ..inputs.problem import read_problem
 from ..inputs.space import observed_space
-from ..inputs.tables import column_names, to_numbers
 from ..limits import check_size
+from ..tables.frames import column_names, to_numbers
+from ..tables.labels import Labels, find_labels
 from ..workers import Workers
 from .model import Model, fit_model
 
@@ -52,7 +52,7 @@ class GaussianProcess(MultiOutputMixin, RegressorMixin, BaseEstimator):
         check_size(len(X), X.shape[1], Y.shape[1])
         problem = read_problem(None, names or [f"x{m + 1}" for m in range(X.shape[1])])
         design = Design.of(X.copy())
-        space = observed_space(problem, design, labels or [None] * X.shape[1], check=False)
+        space = observed_space(problem, design, labels or [None] * X.shape[1])
         self._model = fit_model(self.kernel, space, design, Y, Workers(progress=False))
         self._single = y.ndim == 1
         return self

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from .._typing import Array
 from ..inputs.design import Design
-from ..inputs.runs import standardised
+from ..inputs.scaling import standardised
 from ..inputs.space import Space
 from ..resources import check_memory
 from ..workers import Workers, one_thread

@@ -10,8 +10,8 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
 from .._typing import Array
-from ..inputs.names import find
 from ..inputs.space import Space, labelled
+from ..tables.names import find
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ from scipy.special import ndtr, ndtri
 
 import salib_sobolmatrix as sobolmatrix
 from salib_sobolmatrix import analysis
+from salib_sobolmatrix.diagnostics.coverage import Layout
+from salib_sobolmatrix.diagnostics.reach import unreached
 from salib_sobolmatrix.inputs.correlation import read_correlation
-from salib_sobolmatrix.inputs.coverage import Layout
 from salib_sobolmatrix.inputs.design import Design
 from salib_sobolmatrix.inputs.population import as_population, with_population
 from salib_sobolmatrix.inputs.problem import read_problem
-from salib_sobolmatrix.inputs.reach import unreached
 from salib_sobolmatrix.inputs.space import stated_space
 
 NAMES = ["a", "b", "c"]

@@ -9,7 +9,7 @@ import numpy as np
 from ..._typing import Array
 from ...inputs.bases import Basis, PolynomialBasis
 from ...inputs.distributions import observed_factor
-from ...inputs.runs import is_constant
+from ...inputs.scaling import is_constant
 from ...inputs.space import Space
 
 Term = tuple[int, ...]  # the numbers of its modes, rising

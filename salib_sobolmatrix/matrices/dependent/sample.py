@@ -7,7 +7,7 @@ from scipy.stats import qmc
 
 from ..._typing import Array
 from ...inputs.joint import Population
-from ...inputs.runs import standardised
+from ...inputs.scaling import standardised
 from ...inputs.space import Space
 from ..pick_freeze import Mean
 from ..source import Pairs

@@ -1,16 +1,16 @@
 """What the design lacks, judged with no surrogate.
 
 A fit to runs with a blind spot is wrongly sure of what they cannot see. So this uses a kernel that
-is tuned to nothing, on the low-order functions of the inputs' quantiles by which `inputs.coverage`
-judges a design.
+is tuned to nothing, on the low-order functions of the inputs' quantiles by which
+`diagnostics.coverage` judges a design.
 """
 
 import numpy as np
 from scipy.linalg import solve_triangular
 
 from ..._typing import Array
+from ...diagnostics.visibility import quantile_modes
 from ...inputs.space import Space
-from ...inputs.visibility import quantile_modes
 from .gains import Gains, Spread
 
 _DEGREES = np.array([1, 0.4, 0.2, 0.1])  # their weights

@@ -10,11 +10,11 @@ from scipy.special import logsumexp, ndtr, ndtri, softmax
 from scipy.stats import qmc
 
 from ..._typing import Array
+from ...diagnostics.visibility import quantile_modes
 from ...inputs.correlation import read_correlation
 from ...inputs.distributions import Factor, observed_factor, stated_factor
 from ...inputs.joint import Copula, Population
 from ...inputs.space import Space
-from ...inputs.visibility import quantile_modes
 from ..facts import stated_distributions
 
 # Each quarter of the points has its normal scores stretched by one of these. A range's ends tell

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..._typing import Array
-from ...advice import BLIND_SPOTS
+from ...diagnostics.advice import BLIND_SPOTS
+from ...diagnostics.blind_spots import gaps
 from ...exceptions import counted, either, listing, option, warn
-from ...inputs.blind_spots import gaps
 from ...inputs.design import Design
 from ...inputs.joint import Copula, Population
 from ...inputs.space import Space, labelled

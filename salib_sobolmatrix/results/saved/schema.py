@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ...advice import Fault
+from ...diagnostics.advice import Fault
+from ...diagnostics.quality import Quality
 from ...inputs.bases import JointBasis, LevelBasis, PolynomialBasis
 from ...inputs.distributions import Factor
 from ...inputs.joint import Copula, Population
@@ -30,7 +31,6 @@ from ...surrogates.projection import Projection
 from ...surrogates.ridge import Features, RidgeKernel
 from ...surrogates.trend import Trend
 from ...surrogates.warp import Warp
-from ..quality import Quality
 from ..record import Heading, Record
 
 FORMAT, VERSION = "salib-sobolmatrix", 2

@@ -13,9 +13,9 @@ from ..exceptions import listing, option
 from ..files.naming import may_name_runs, names_moments, names_runs, names_steps, same_name
 from ..files.places import Places
 from ..files.table import Table
+from .frames import as_frame, column_names
 from .labels import label_key
 from .names import find, suggestion
-from .tables import as_frame, column_names
 
 _MOMENT = re.compile(
     r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d)([ T_]\d.*)?"

@@ -10,7 +10,7 @@ from scipy.stats import norm, qmc
 
 import salib_sobolmatrix as sobolmatrix
 from salib_sobolmatrix import SobolMatrixWarning
-from salib_sobolmatrix.inputs.coverage import Layout, blind_spots
+from salib_sobolmatrix.diagnostics.coverage import Layout, blind_spots
 from salib_sobolmatrix.inputs.design import Design
 from tests.models import cube, linear_shares, pair
 

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 
 import salib_sobolmatrix as sobolmatrix
 from salib_sobolmatrix import SobolMatrixWarning
-from salib_sobolmatrix.inputs.checks import checked_study
+from salib_sobolmatrix.diagnostics.checks import checked_study
 from salib_sobolmatrix.inputs.runs import read_runs
 from tests.models import cube, linear_shares, pair
 

@@ -1,9 +1,10 @@
 """Finding a name among others, as a user might type it."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
-from ..exceptions import either
+from ..exceptions import either, listing
 from ..files.naming import name_key
 
 
@@ -31,3 +32,10 @@ def find_all(wanted: Sequence[object], names: Sequence[str]) -> list[int | None]
 def suggestion(name: object, names: Sequence[str]) -> str:
     close = get_close_matches(str(name), names[:5000], n=1)
     return f" Did you mean {close[0]!r}?" if close else ""
+
+
+def distinct_names(names: Iterable[object], noun: str) -> list[str]:
+    words = [str(name) for name in names]
+    if repeated := [word for word, count in Counter(words).items() if count > 1]:
+        raise ValueError(f"More than one {noun} is named {listing(repeated)}. Rename them.")
+    return words

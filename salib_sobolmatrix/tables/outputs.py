@@ -15,10 +15,9 @@ from ..limits import check_size
 from ..resources import check_memory
 from .arranging import picked_cells
 from .columns import Columns, without_bookkeeping
-from .names import suggestion
+from .frames import to_numbers
+from .names import distinct_names, suggestion
 from .pairing import check_in_order
-from .problem import distinct_names
-from .tables import to_numbers
 
 
 @dataclass(frozen=True)

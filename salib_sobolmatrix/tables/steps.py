@@ -14,8 +14,8 @@ from ..files.places import Places
 from ..limits import check_size
 from ..resources import check_memory
 from .columns import Columns, is_text, is_whole
+from .frames import as_measurements, to_numbers
 from .pairing import Ids, keys_of
-from .tables import as_measurements, to_numbers
 
 
 def widen(X: Columns, Y: Columns, notes: list[str]) -> tuple[Columns, Columns]:

@@ -6,14 +6,14 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from .._typing import Array
-from ..advice import Fault, advice
 from ..exceptions import counted, listing, warn
-from .bases import LevelBasis, PolynomialBasis
+from ..inputs.bases import LevelBasis, PolynomialBasis
+from ..inputs.design import Design
+from ..inputs.joint import Population
+from ..inputs.space import Space
+from .advice import Fault, advice
 from .coverage import Layout, Spot, blind_spots
-from .design import Design
-from .joint import Population
 from .reach import unreached
-from .space import Space
 from .visibility import out_of_reach
 
 _NOTES = ("leaning", "correlated", "whole")

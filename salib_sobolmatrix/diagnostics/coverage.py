@@ -15,11 +15,11 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from .._typing import Array
-from .design import Design
-from .evenness import are_even, scatter
+from ..inputs.design import Design
+from ..inputs.evenness import are_even, scatter
+from ..inputs.space import REFERENCE_ROWS
 from .visibility import DEGREE, Scores, out_of_reach, unseen
 
-REFERENCE_ROWS = 4096
 _MOST_RUNS = 1000  # that are looked at; chance is then far from every ceiling
 _TIED = 0.55  # a correlation of 0.45
 _POOR = 0.4  # for a pair's second-degree terms, and for sums

@@ -5,8 +5,8 @@ from SALib.sample import sobol
 
 import salib_sobolmatrix as sobolmatrix
 from salib_sobolmatrix import SobolMatrixWarning
-from salib_sobolmatrix.advice import Fault
-from salib_sobolmatrix.results.quality import Quality, judge_indices
+from salib_sobolmatrix.diagnostics.advice import Fault
+from salib_sobolmatrix.diagnostics.quality import Quality, judge_indices
 from tests.models import cube, linear_shares
 
 

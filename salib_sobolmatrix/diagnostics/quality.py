@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Array
-from ..advice import WANTING_RUNS, Fault, advice
 from ..exceptions import listing
 from ..inputs.bases import PolynomialBasis
 from ..inputs.design import Design
-from ..inputs.runs import standardised
+from ..inputs.scaling import standardised
 from ..inputs.space import Space
+from .advice import WANTING_RUNS, Fault, advice
 
 _LEAST_Q2 = 0.5
 _MOST_UNRESOLVED = 0.3  # share of the variance that is neither predicted nor noise

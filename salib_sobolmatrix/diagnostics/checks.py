@@ -8,12 +8,14 @@ from scipy import stats
 
 from .._typing import Array
 from ..exceptions import counted, listing, option, warn
-from .design import Design
-from .distributions import is_discrete
-from .population import with_population
-from .problem import Problem
-from .runs import FEWEST_RUNS, Runs, is_constant
-from .space import Space, observed_space
+from ..inputs.design import Design
+from ..inputs.distributions import is_discrete
+from ..inputs.population import with_population
+from ..inputs.problem import Problem
+from ..inputs.runs import FEWEST_RUNS, Runs
+from ..inputs.scaling import is_constant
+from ..inputs.space import Space, observed_space
+from .coverage import Layout, dependent_sets
 from .visibility import quantile_modes
 
 
@@ -36,7 +38,10 @@ def checked_study(problem: Problem, runs: Runs, population: Any = None) -> Study
     """Runs outside the bounds are left out, and outputs with too few runs are blanked."""
     design = Design.of(runs.X)
     if population is None:
-        space = observed_space(problem, design, runs.labels)
+        if (constant := is_constant(runs.X)).any():
+            names = np.array(problem.names)[constant]
+            warn(f"Constant inputs get indices of zero: {listing(names)}.")
+        space = observed_space(problem, design, runs.labels, _dependent_columns(problem, design))
     else:  # it takes the place of every stated distribution
         space = with_population(problem, population, runs)
         problem = replace(problem, distributions=[None] * len(problem.names))
@@ -99,6 +104,19 @@ def check_constants(constant: Array, names: list[str]) -> None:
             "Constant outputs have no variance to share out, so their indices are NaN: "
             f"{listing(np.array(names)[constant])}."
         )
+
+
+def _dependent_columns(problem: Problem, design: Design) -> list[Array]:
+    """Dependent columns within each group. Where distributions are stated, a cover will do."""
+    stated = np.array([own is not None for own in problem.distributions])
+    fixed = [own is not None and np.ptp(own.support()) == 0 for own in problem.distributions]
+    free = ~(is_constant(design.X) | fixed | problem.tied)
+    groups, found = np.array(problem.groups), []
+    for group in dict.fromkeys(problem.groups):
+        if len(columns := np.flatnonzero(free & (groups == group))) > 1:
+            sets = dependent_sets(Layout.of(design, columns), ~stated[columns])
+            found += [columns[places] for places in sets]
+    return found
 
 
 def _within_bounds(problem: Problem, columns: list[int], runs: Runs, fewest: int) -> Runs:

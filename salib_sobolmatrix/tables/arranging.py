@@ -15,11 +15,11 @@ from ..files.labelled import split_name
 from ..files.places import Places
 from ..limits import check_size
 from .columns import Columns, without_bookkeeping
+from .frames import check_width, input_places, is_one_array
 from .names import find_all, suggestion
 from .pairing import Ids, pair
 from .replicates import check_not_long
 from .steps import widen
-from .tables import check_width, input_places, is_one_array
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .exceptions import either
+from ..exceptions import either
 
 
 @dataclass(frozen=True)

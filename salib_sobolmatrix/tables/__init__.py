@@ -1,0 +1,1 @@
+"""Users' tables in, paired runs out: columns, ids, steps and replicates."""
