@@ -16,7 +16,7 @@ from ..files.selecting import Selector, least_columns, tokens
 from ..files.table import joined
 from ..limits import check_size
 from ..tables.arranging import arrange, with_inputs, with_roles
-from ..tables.columns import Columns, without_bookkeeping
+from ..tables.columns import Columns, with_failures, without_bookkeeping
 from ..tables.frames import to_numbers
 from ..tables.pairing import check_in_order
 from .arguments import read_options, tell
@@ -72,7 +72,9 @@ def read_runs(args: argparse.Namespace) -> tuple[dict[str, Any], pd.DataFrame, A
         problem = _grouped(problem, args.group, original, inputs)
     results, outputs = _as_outputs(arranged.Y, arranged.ids)
     _describe(len(results), len(problem["names"]), len(outputs), notes)
-    inputs_table = Table(X.what, arranged.X, has_header=True, lines=arranged.ids)
+    inputs_table = Table(
+        X.what, arranged.X, has_header=True, lines=arranged.ids, pairing=arranged.pairing
+    )
     return problem, inputs_table.to_frame(), results, outputs
 
 
@@ -81,6 +83,7 @@ def read_outputs_alone(table: Table, spec: str | None, inputs: int) -> tuple[Any
     Y, notes = Columns.of(table, "Y"), _notes(table)
     Y = Y if spec is None else Y.choosing(_find(Y, spec, "-c"))
     Y = without_bookkeeping(_named(Y, "Y", [], notes, by_place=True), True, notes)
+    Y = with_failures(Y, notes)
     check_in_order(Y)
     results, outputs = _as_outputs(Y.taken(), Y.places)
     _describe(len(results), inputs, len(outputs), notes)

@@ -24,6 +24,10 @@ _ADVICE = {
         "The surrogate cannot predict it (q2 under 0.5), so it may be mostly noise. Add runs, "
         "average replicates, or look for an input that is missing."
     ),
+    "pairing": (
+        "But first check that each run has its own outputs: they were paired with the inputs "
+        "{subject}, and outputs in the wrong order look just like noise."
+    ),
     "unresolved": "The surrogate predicts it poorly, and not because of noise. Add runs.",
     "impossible": (
         "An index or error is outside [0, 1], so the estimate is unstable. Add runs, or use the "

@@ -4,9 +4,10 @@ path → bytes, unpacked (`source`, `forms`, `archives`), and then by form:
 
 - text and workbooks → cells (`grid`, `delimiters`, `workbook`) → names and runs (`header`, `body`)
   → numbers (`cells`, `columns`). Parameter files share the first step.
-- arrays and labelled data (`variables`, `extras`) → flat columns (`labelled`).
+- typed forms (`variables`, `matlab`, `hdf5`, `netcdf`, `extras`) → the variables that are wanted
+  (`contents`) → flat columns (`labelled`, `typed`).
 
-`data` makes a `Table` of either.
+`data` makes a `Table` of either, with `notes` on whatever was skipped or guessed.
 """
 
 from importlib import import_module

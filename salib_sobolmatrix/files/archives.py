@@ -15,7 +15,6 @@ from typing import IO, Any
 
 from ..exceptions import listing, option
 from ..limits import MAX_UNPACKED, check_unpacked
-from .delimiters import split
 from .survey import CHUNK, LineCount
 
 _STREAMS: dict[str, Callable[[Any], Any]] = {"gzip": gzip.open, "bz2": bz2.open, "xz": lzma.open}
@@ -84,14 +83,6 @@ def pick(path: str, names: Sequence[str], wanted: str, noun: str) -> str:
     if key in map(str, range(len(names))):
         return names[int(key)]
     raise ValueError(f"{path} has no {noun} {wanted!r}. {option('sheet')} takes {listing(names)}.")
-
-
-def chosen_variables(path: str, names: list[str], wanted: str | None) -> list[str]:
-    """All the variables, or those that a comma-separated list picks."""
-    if wanted is None:
-        return names
-    tokens = [wanted] if wanted in names else split(wanted, ",")
-    return list(dict.fromkeys(pick(path, names, token, "variable") for token in tokens))
 
 
 def _choose(path: str, names: list[str], wanted: str | None) -> tuple[str, bool]:

@@ -20,6 +20,18 @@ _INFINITY = re.compile(r"[-+]?(inf(inity)?|∞|1[.,]#inf0*)", re.IGNORECASE)
 _WORD = re.compile(r"(?![iI][nN][fF]|[A-Z]{1,2}\$)[a-zA-Z]")
 _PLAIN = re.compile(r"-?\d+(\.\d+)?([eE][-+]?\d+)?")
 _CURRENCY = re.compile(r"\s*(?:(?:US|AU?|CA?|NZ|HK|R)?\$|[¢£¥₠-₿])\s*")
+_BRACKETED = re.compile(r"\(\s*([\d.][^()]*?)\s*\)")
+# 4:20:13, with any days as Python, pandas or Slurm write them.
+_DURATION = re.compile(
+    r"(?:(?P<days>-?\d+)(?: days?,? \+?|-)|(?P<minus>-))?"
+    r"(?P<hours>\d+):(?P<minutes>[0-5]\d):(?P<seconds>[0-5]\d(?:[.,]\d+)?)"
+)
+_TRUTHS = {
+    **dict.fromkeys(("true", "t", "yes", "y", ".true.", "wahr"), 1.0),
+    **dict.fromkeys(("false", "f", "no", "n", ".false.", "falsch"), 0.0),
+}
+# Stands in a workbook's cell for a formula whose result the file does not hold.
+UNCALCULATED = "=(never calculated)"
 _SPACERS = " '\u2019\u00a0\u202f\u2009"
 OTHER_MARK = {".": ",", ",": "."}
 _NUMBER = {
@@ -54,6 +66,26 @@ def number(cell: str, decimal: str, grouped: bool = True) -> float | None:
     if _INFINITY.fullmatch(cell):
         return -math.inf if cell[0] == "-" else math.inf
     return math.nan if is_missing(cell) else None
+
+
+def signed(cell: str) -> str:
+    """An accountant's (5) as -5. Only its column can show that a cell is meant so."""
+    found = _BRACKETED.fullmatch(cell)
+    return f"-{found[1]}" if found and is_number(found[1]) else cell
+
+
+def seconds(cell: str) -> float | None:
+    """The length of a duration such as 4:20:13: NaN if missing, None if anything else."""
+    if not (found := _DURATION.fullmatch(cell)):
+        return math.nan if is_missing(cell) else None
+    minutes = (int(found["days"] or 0) * 24 + int(found["hours"])) * 60 + int(found["minutes"])
+    length = 60 * minutes + float(found["seconds"].replace(",", "."))
+    return -length if found["minus"] else length
+
+
+def truth(cell: str) -> float | None:
+    """1 for true or yes, and 0 for false or no: NaN if missing, None if anything else."""
+    return _TRUTHS.get(cell.lower(), math.nan if is_missing(cell) else None)
 
 
 def is_missing(cell: str) -> bool:
@@ -111,6 +143,7 @@ def find_decimal(cells: Iterable[tuple[str, str]], semicolons: bool) -> tuple[st
     grouped = set()
     doubtful: dict[str, tuple[str, str]] = {}
     for place, cell in cells:
+        cell = signed(cell) if "." in cell else cell  # (64,128) is more likely a label
         marks = [mark for mark in ".," if mark in cell]
         if not marks or is_missing(cell):
             continue

@@ -5,11 +5,13 @@ import io
 import math
 import re
 import warnings
+from collections.abc import Callable
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
-from .cells import ABSENT, currency, is_number, number
+from .cells import ABSENT, UNCALCULATED, currency, is_integer, is_number, number, signed
 from .delimiters import NONE, is_glued
 from .grid import SEP
 
@@ -19,6 +21,7 @@ _EXACT = {"float_precision": "round_trip"} if _VERSION < (3, 1) else {}
 # Measurements such as 1.5 kg, which would otherwise pass for categories.
 _QUANTITY = re.compile(r"[-(]?\d+[.,]\d+\D+")
 _WIDE = 1000  # columns, past which pandas' work on each one outweighs the parsing
+EXACT_BELOW = 2**53  # past this a float cannot hold every whole number
 
 
 def parse(rows: list[str], width: int, decimal: str) -> list[np.ndarray]:
@@ -28,13 +31,29 @@ def parse(rows: list[str], width: int, decimal: str) -> list[np.ndarray]:
     text = ("\n".join(rows) + "\n").encode(errors="replace")
     try:
         frame = _read(text, SEP, names=range(width), decimal=decimal, na_values=list(ABSENT))
-        columns = {i: c.to_numpy(float) for i, c in frame.items() if c.dtype.kind in "iuf"}
+        columns = {i: c.to_numpy(float) for i, c in frame.items() if _fits_floats(c)}
     except OverflowError:  # an integer of hundreds of digits
         columns = {}
     if rest := [i for i in range(width) if i not in columns]:
         frame = _read(text, SEP, names=range(width), usecols=rest, dtype=object, na_filter=False)
         columns |= {i: column.to_numpy() for i, column in frame.items()}
     return [columns[i] for i in range(width)]
+
+
+def _fits_floats(column: pd.Series) -> bool:
+    if column.dtype.kind in "iu":
+        return bool(column.min() > -EXACT_BELOW and column.max() < EXACT_BELOW)
+    return column.dtype.kind == "f"
+
+
+def whole_numbers(values: np.ndarray) -> np.ndarray:
+    """Whole numbers as floats, unless that would round them, as it does to long ids and seeds."""
+    known = ~pd.isna(values)
+    if not known.any() or max(-int(values[known].min()), int(values[known].max())) < EXACT_BELOW:
+        return np.where(known, values, np.nan).astype(float)
+    exact = np.full(len(values), np.nan, dtype=object)
+    exact[known] = [int(value) for value in values[known]]
+    return pd.Series(exact).infer_objects().to_numpy() if known.all() else exact
 
 
 def _parse_wide(rows: list[str], decimal: str) -> list[np.ndarray]:
@@ -54,6 +73,9 @@ def _parse_wide(rows: list[str], decimal: str) -> list[np.ndarray]:
                 except ValueError:
                     texts.add(i)
     columns = list(numbers.T)
+    large = np.flatnonzero(((numbers >= EXACT_BELOW) | (numbers <= -EXACT_BELOW)).any(axis=0))
+    first = rows[0].split(SEP) if large.size else []
+    texts.update(int(i) for i in large if is_integer(first[i].strip()))
     if texts:
         places = sorted(texts)
         rest = np.array([np.array(row.split(SEP), dtype=object)[places] for row in rows])
@@ -71,7 +93,7 @@ def extend(
     sep = {" ": r"\s+", NONE: SEP}.get(delimiter, delimiter)
     # With "" left out, the padding of a short or empty row shows up as text.
     frame = _read(text, sep, decimal=decimal, na_values=list(ABSENT - {""}))
-    if any(dtype.kind not in "iuf" for dtype in frame.dtypes):
+    if not all(_fits_floats(column) for _, column in frame.items()):
         raise ValueError("not plain numbers")
     return [np.append(top, rest) for top, (_, rest) in zip(columns, frame.items(), strict=True)]
 
@@ -80,19 +102,45 @@ def convert(column: np.ndarray, decimal: str, grouped: bool) -> tuple[np.ndarray
     """Text as floats or as labels, and the first row of stray text if it is neither."""
     codes, distinct = pd.factorize(column)
     cells = [cell.strip() for cell in distinct]
-    values = [number(cell, decimal, grouped) for cell in cells]
+    # Whole numbers that are all in brackets are labels, such as the crystal faces (100) and (111).
+    if any(cell[:1] == "(" for cell in cells) and any(
+        is_number(cell) or (decimal in cell and signed(cell) != cell) for cell in cells
+    ):
+        values = [number(signed(cell), decimal, grouped) for cell in cells]
+    else:
+        values = [number(cell, decimal, grouped) for cell in cells]
     if None not in values:
         signs = list(map(currency, cells))
         first = next(filter(None, signs), "")
         if other := next((code for code, sign in enumerate(signs) if sign not in ("", first)), 0):
             return column, int(np.argmax(codes == other))
-        return np.array(values, dtype=float)[codes], None
+        numbers = np.array(values, dtype=float)
+        known = ~np.isnan(numbers)
+        long = (np.abs(numbers) >= EXACT_BELOW).any() and np.isfinite(numbers[known]).all()
+        if long and all(map(is_integer, compress(cells, known))):
+            exact = np.full(len(cells), np.nan, dtype=object)
+            exact[known] = list(map(int, compress(cells, known)))
+            numbers = whole_numbers(exact)
+        return numbers[codes], None
     labels = np.array([np.nan if cell in ABSENT else cell for cell in cells], dtype=object)[codes]
+    if UNCALCULATED in cells:
+        return labels, int(np.argmax(codes == cells.index(UNCALCULATED)))
     text = [cell for cell, value in zip(cells, values, strict=True) if value is None]
     measured = all(_QUANTITY.fullmatch(cell) or is_glued(cell) for cell in text)
-    if measured or (len(text) < len(cells) and any(map(is_number, cells))):
+    if measured or (len(text) < len(cells) and any(is_number(signed(c)) for c in cells)):
         return labels, int(np.argmax(codes == values.index(None)))
     return labels, None
+
+
+def read_as(column: pd.Series, meaning: Callable[[str], float | None]) -> np.ndarray | None:
+    """A column of text as floats, if every cell has a `meaning`, such as `cells.truth` gives."""
+    codes, distinct = pd.factorize(column.astype(object).where(column.notna(), "").astype(str))
+    values = []
+    for cell in distinct:
+        if (value := meaning(cell.strip())) is None:
+            return None
+        values.append(value)
+    return None if np.isnan(values).all() else np.array(values)[codes]
 
 
 def _read(text: bytes, sep: str, **settings: object) -> pd.DataFrame:

@@ -12,18 +12,17 @@ import pandas as pd
 from ..exceptions import counted, listing, option
 from ..limits import check_size
 from .body import check_totals, even_rows, without_footer, without_repeated_headers
-from .cells import currency, is_number, shown, stated_decimal
+from .cells import UNCALCULATED, currency, is_number, shown, signed, stated_decimal
 from .columns import convert, extend, parse
 from .delimiters import is_glued
-from .extras import read_arrow, read_netcdf
 from .grid import Grid, read_grid
 from .header import Top, filled
-from .labelled import flattened
+from .notes import Caution
 from .options import ReadOptions
 from .places import Places
-from .source import Source, open_source
+from .source import open_source
 from .table import Table
-from .variables import read_mat, read_npy, read_npz
+from .typed import read_typed
 
 _UNNAMED = re.compile(r"|#|Unnamed: [\d.]+")
 _FIRST_LINES = re.compile(rb"(?:.*\n){2000}")
@@ -44,7 +43,7 @@ def read_table(
     options = options or ReadOptions()
     source = open_source(os.fspath(path), options.sheet, not_outputs)
     if source.form not in ("text", "xlsx"):
-        return read_binary(source, [*names, *hints])
+        return read_typed(source, [*names, *hints])
     if source.form == "text" and (first := _FIRST_LINES.match(source.data)):
         # Most long files are clean. Any trouble sends one the slow way, which finds the line.
         with suppress(ValueError, OverflowError):
@@ -53,44 +52,6 @@ def read_table(
     grid = read_grid(source, options, names)
     del source
     return _tabulate(grid, options, Top(grid, names, hints))
-
-
-def read_binary(source: Source, hints: Sequence[str] = ()) -> Table:
-    """The table in a form that states its own names and types."""
-    path, data = source.path, source.data
-    notes: list[str] = []
-    if source.form == "npy":
-        frame = read_npy(path, data)
-    elif source.form in ("npz", "MATLAB"):
-        frame = (read_npz if source.form == "npz" else read_mat)(path, data, source.sheet, hints)
-    elif source.form == "NetCDF":
-        frame = read_netcdf(path, data, source.sheet, hints, notes)
-    else:
-        frame = read_arrow(path, data, source.form)
-    check_size(runs=len(frame))
-    if not frame.size:
-        raise ValueError(f"{path} has no rows of data.")
-    frame = flattened(frame)
-    named = not frame.columns.equals(pd.RangeIndex(frame.shape[1]))
-    if all(dtype.kind in "biuf" for dtype in set(frame.dtypes)):
-        values = frame.to_numpy(float, na_value=np.nan)
-        frame = pd.DataFrame(values, frame.index, frame.columns, copy=False)
-    else:
-        frame = pd.concat([_plain(column) for _, column in frame.items()], axis=1)
-    frame.attrs = {}
-    frame.columns = [str(name) for name in frame.columns] if named else range(frame.shape[1])
-    return Table(path, frame, named, tuple(notes))
-
-
-def _plain(column: pd.Series) -> pd.Series:
-    """A column as it would come from text: floats, or labels."""
-    if column.dtype.kind in "biuf":
-        return column.astype(float)
-    if column.dtype.kind in "OS" and not isinstance(column.dtype, pd.CategoricalDtype):
-        cells = [c.decode("latin-1") if isinstance(c, bytes) else c for c in column.fillna("")]
-        values, _ = convert(np.array(list(map(str, cells)), dtype=object), ".", False)
-        return pd.Series(values, column.index, name=column.name)
-    return column
 
 
 def _tabulate(grid: Grid, options: ReadOptions, top: Top, rest: bytes = b"") -> Table:
@@ -115,16 +76,26 @@ def _tabulate(grid: Grid, options: ReadOptions, top: Top, rest: bytes = b"") -> 
         columns = extend(columns, rest, grid.delimiter, decimal)
         numbers = np.r_[numbers, 2001 + np.arange(len(columns[0]) - len(lines))]
         check_size(runs=len(numbers))
-    faults = {}
+    faults, bracketed = {}, []
     for i, column in enumerate(columns):
-        if column.dtype != float:
+        if column.dtype == object:
             columns[i], stray = convert(column, decimal, grouped)
+            if columns[i].dtype == float and any(cell[:1] == "(" for cell in column):
+                bracketed.append(labels[i] or i)
             if stray is not None:
                 faults[i] = _fault(grid.place(lines[stray]), labels[i] or i, columns[i][stray])
 
     unfilled = [i for i in range(top.width, width) if pd.isna(columns[i]).all()]
     if unfilled:
-        grid.notes.append(f"no column under {listing(labels[i] for i in unfilled)}")
+        grid.notes.append(
+            Caution(
+                f"the header has more names than the rows have values, so no column is under "
+                f"{listing(labels[i] for i in unfilled)} (if a name holds the delimiter, quote "
+                "it, or the names after it are shifted)"
+            )
+        )
+    if bracketed:
+        grid.notes.append(f"numbers in brackets read as negative in {listing(bracketed)}")
     spare = {i for i in range(width) if _is_spare(labels, i, columns[i], grid.notes)}
     kept = [i for i in range(width) if i not in spare and i not in unfilled]
     if not kept:
@@ -137,7 +108,7 @@ def _tabulate(grid: Grid, options: ReadOptions, top: Top, rest: bytes = b"") -> 
         if not pd.isna(columns[i]).all():
             whole = columns[i].dtype == float and np.abs(columns[i]).max() < 2**63
             frame.index = pd.Index(columns[i].astype(np.int64) if whole else columns[i])
-    _note_skipped(grid, above, header is not None, options.skip_rows or 0)
+    _note_skipped(grid, above, top.lines_of_names if header else 0, options.skip_rows or 0)
     if decimal == ",":
         grid.notes.append("decimal commas")
 
@@ -168,11 +139,16 @@ def _frame(columns: list[np.ndarray]) -> pd.DataFrame:
 
 def _fault(place: str, label: object, cell: str) -> str:
     cure = "Write a plain number there, or NA for a failed run"
+    if cell == UNCALCULATED:
+        return (
+            f"{place}, column {label!r}: a formula was never calculated, so the file lacks its "
+            "value. Open the workbook in a spreadsheet, recalculate it and save it."
+        )
     if currency(cell) and is_number(cell):
         return (
             f"{place}, column {label!r}: {shown(cell)} is in another currency. Use one throughout."
         )
-    if is_number(cell):
+    if is_number(signed(cell)):
         marks = f"{option('decimal')} or {option('thousands')}"
         cure = f"Its marks differ from the rest of the file's: set {marks}"
     elif is_glued(cell):
@@ -198,18 +174,19 @@ def _is_spare(labels: list, i: int, column: np.ndarray, notes: list[str]) -> boo
     return index
 
 
-def _note_skipped(grid: Grid, above: int, named: bool, skip: int) -> None:
+def _note_skipped(grid: Grid, above: int, named: int, skip: int) -> None:
+    """`named` counts the lines that the header takes."""
     titles = [line for line in grid.rows if line <= above]
     noted = {note.split()[1] for note in grid.notes if note.startswith("line ")}
     titles = [line for line in titles if str(line) not in noted]
     if named and above not in grid.comments:
-        titles = titles[:-1]
+        titles = titles[:-named]
     if titles:
         texts = listing((shown(grid.text(line)) for line in titles), most=2, quote=False)
         grid.notes.append(f"{counted(len(titles), 'line')} above the table skipped: {texts}")
     for count, noun in (
         (skip, "leading line"),
-        (len(grid.comments) - (named and above in grid.comments), "comment line"),
+        (len(grid.comments) - bool(named and above in grid.comments), "comment line"),
         (len(grid.empty), "empty row"),
     ):
         if count:

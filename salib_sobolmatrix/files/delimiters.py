@@ -28,6 +28,19 @@ def split(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
+def is_unbalanced(text: str) -> bool:
+    return any(text.count(left) != text.count(right) for left, right in ("()", "[]", "{}"))
+
+
+def split_outside_brackets(line: str, delimiter: str) -> list[str]:
+    """The cells of a line, where a delimiter in brackets, as in max(u,v), separates nothing."""
+    depth, characters = 0, []
+    for character in line:
+        depth = max(0, depth + (character in "([{") - (character in ")]}"))
+        characters.append("\x1e" if depth and character == delimiter else character)
+    return [cell.replace("\x1e", delimiter) for cell in split("".join(characters), delimiter)]
+
+
 def is_glued(cell: str) -> bool:
     """Whether a cell looks like several, split at the wrong character."""
     if not is_text(cell):

@@ -1,18 +1,13 @@
-"""Forms whose libraries are extras: Parquet and Feather with pyarrow, NetCDF with xarray."""
+"""Libraries that are extras, and the forms that pyarrow reads: Parquet and Feather."""
 
-import io
-import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator
 from importlib import import_module
 from typing import Any
 
 import pandas as pd
 
-from ..exceptions import listing
 from ..limits import check_size, check_unpacked
-from .archives import chosen_variables
-from .forms import CURE
-from .labelled import from_xarray, run_dimension
+from .contents import Address, Request
 
 
 def extra(module: str, name: str, what: str) -> Any:
@@ -25,7 +20,8 @@ def extra(module: str, name: str, what: str) -> Any:
         ) from None
 
 
-def read_arrow(path: str, data: bytes, form: str) -> pd.DataFrame:
+def read_arrow(request: Request, data: bytes, form: str) -> pd.DataFrame:
+    path = request.path
     what = f"{path}, a {form} file,"
     arrow = extra("pyarrow", "arrow", what)
     dataset, feather, parquet = (
@@ -44,66 +40,46 @@ def read_arrow(path: str, data: bytes, form: str) -> pd.DataFrame:
             values = (g.column(i).num_values for g in groups for i in range(g.num_columns))
             size = max(8 * sum(values), sum(group.total_byte_size for group in groups))
             check(file.metadata.num_rows, file.metadata.num_columns, size)
-            return file.read().to_pandas()
+            return _to_frame(request, file.read())
         if data.startswith(b"ARROW1"):
             fragment = dataset.IpcFileFormat().make_fragment(buffer)
             check(fragment.count_rows(), len(fragment.physical_schema))
         if not data.startswith(b"\xff"):
-            return feather.read_table(arrow.BufferReader(buffer)).to_pandas()
+            return _to_frame(request, feather.read_table(arrow.BufferReader(buffer)))
         stream, batches, rows = arrow.ipc.open_stream(buffer), [], 0
         for batch in stream:
             batches.append(batch)
             check(rows := rows + len(batch), batch.num_columns)
-        return arrow.Table.from_batches(batches, stream.schema).to_pandas()
+        return _to_frame(request, arrow.Table.from_batches(batches, stream.schema))
     except (arrow.ArrowException, OSError, UnicodeError, KeyError):
         raise ValueError(
             f"{path} is a {form} file that is cut off or damaged. Copy or write it again."
         ) from None
 
 
-def read_netcdf(
-    path: str, data: bytes, wanted: str | None, hints: Sequence[str], notes: list[str]
-) -> pd.DataFrame:
-    classic = data.startswith(b"CDF")
-    what = f"{path}, a NetCDF{'' if classic else ' or HDF5'} file,"
-    xarray = extra("xarray", "netcdf", what)
-    for module in () if classic else ("h5py", "h5netcdf"):
-        extra(module, "netcdf", what)
-    form = "a NetCDF file that is" if classic else "an HDF5 file that is not NetCDF, or is"
-    unreadable = ValueError(f"{path} is {form} cut off or damaged. {CURE}.")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about calendars and conventions
-        for decode_times in (True, False):  # a model's own calendar is left as numbers
-            try:
-                dataset = xarray.open_dataset(
-                    io.BytesIO(data),
-                    engine="scipy" if classic else "h5netcdf",
-                    decode_times=decode_times,
-                    decode_timedelta=False,
-                    decode_coords="all",
-                )
-                break
-            except Exception:  # each library below xarray has its own
-                if not decode_times:
-                    raise unreadable from None
-        with dataset:
-            if not dataset.data_vars or any(str(d).startswith("phony_dim") for d in dataset.dims):
-                raise ValueError(
-                    f"{path} is an HDF5 or NetCDF file with no variables on named dimensions at "
-                    f"its top level. {CURE}."
-                )
-            chosen = dataset[chosen_variables(path, list(dataset.data_vars), wanted)]
-            if not chosen.dims:
-                raise ValueError(f"{path} holds no array with an entry for each run.")
-            along = run_dimension(chosen, hints)
-            fixed = [name for name, array in chosen.items() if along not in array.dims]
-            chosen = chosen.drop_vars(fixed)
-            check_size(runs=chosen.sizes[along])
-            check_unpacked(path, 8 * sum(array.size for array in chosen.values()), len(data))
-            notes.append(f"runs along {along!r}")
-            if fixed:
-                notes.append(f"{listing(fixed)} left out, being the same for every run")
-            try:
-                return from_xarray(chosen, [along])
-            except (OSError, RuntimeError):
-                raise unreadable from None
+def _to_frame(request: Request, table: Any) -> pd.DataFrame:
+    """An Arrow table, with the fields of its structs as columns."""
+    import pyarrow as arrow
+
+    def fields(address: Address, column: Any) -> Iterator[tuple[Address, Any]]:
+        if arrow.types.is_struct(column.type):
+            for field, values in zip(column.type, column.flatten(), strict=True):
+                yield from fields((*address, field.name), values)
+        else:
+            yield address, column
+
+    if any(arrow.types.is_nested(kind) for kind in table.schema.types):
+        outer = zip(table.column_names, table.columns, strict=True)
+        found = [pair for name, column in outer for pair in fields((name,), column)]
+        names, columns, reasons = [], [], {}
+        for name, (_, column) in zip(request.names([a for a, _ in found], "."), found, strict=True):
+            kind = column.type
+            if any(kind.field(place).type.num_fields for place in range(kind.num_fields)):
+                reasons[name] = "holds maps, or lists of lists or of structs"
+            else:
+                names.append(name)
+                columns.append(column)
+        request.leave_out(reasons, names)
+        table = arrow.table(columns, names=names, metadata=table.schema.metadata)
+    # Otherwise one missing value would turn whole numbers into floats, and round the long ones.
+    return table.to_pandas(integer_object_nulls=True)

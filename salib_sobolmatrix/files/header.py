@@ -7,20 +7,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..exceptions import counted, either
-from .cells import is_integer, is_number, is_text, number, shown
-from .delimiters import NONE, split
+from .cells import is_integer, is_number, is_text, number, shown, signed
+from .delimiters import NONE, is_unbalanced, split, split_outside_brackets
 from .grid import Grid, sample
 from .levels import two_levels
-from .naming import name_key
+from .naming import name_key, names_runs, says_failed
+from .notes import Caution
 from .options import setting
 
 _UNIT = re.compile(
     r"[(\[].*[)\]]|.*[/%°^²³].*|[-1]?|(?i:units?|deg\w*|days?|years?|hours?|min|sec|ppm|eur|usd)|"
     r"[nµμumckMG]?(m[23]?|g|s|Pa|Wh?|J|N|V|A|Hz|mol|[lL]|bar|K)|[CFht$€£]|mmHg|rad|rpm|psi"
 )
-_FAILURE = re.compile(r"(?i)crash(ed)?|fail(ed)?|diverged|aborted|timed? ?out")
 _PROSE = re.compile(r"(?i)\s(by|of|the|for|from|with|and|on|in|at)\s|:(\s|$)|\w\w\.$")
 _RULE = re.compile(r"[-=+|:\s]*(-{4}|={3})[-=+|:\s]*")
+_MOST_SETTINGS = 10  # rows of values above a header that may be a preamble, rather than runs
 
 
 def filled(cells: list[str]) -> int:
@@ -35,7 +36,8 @@ class Top:
         self.grid = grid
         self.expected = set(map(name_key, expected))
         self.hints = self.expected | set(map(name_key, hints))
-        self.rows = {line: grid.cells(line) for line in sample(grid.rows)}
+        self.rows = _with_signs({line: grid.cells(line) for line in sample(grid.rows)})
+        self.lines_of_names = 1
         votes: Counter[int] = Counter()
         for row in self.rows.values():
             votes[len(row)] += 1 + 2 * sum(map(is_number, row))
@@ -52,13 +54,18 @@ class Top:
         above = [n for n in lines if n < first]
         if header is not False:
             if levels := two_levels(self.rows, self.width):
+                self.lines_of_names = sum(n <= levels[1] for n in lines)
+                self.grid.notes.append("a header of two levels")
                 return levels
+            if line := self._below_preamble(first):
+                return self.rows[line], self._skip_units(line)
             headings = {n: names for n in above if (names := self._names(n))}
             if headings and (line := self._choose(headings, header)):
                 # A header that opens with % may have its units below it, outside the comment.
                 under = line == lines[0] and self.grid.comments.get(line - 1, "").startswith("%")
                 if under and self._is_units(line) and (commented := self._commented(line)):
                     return commented[0], self._skip_units(commented[1])
+                self._note_row_names(line, headings[line])
                 return headings[line], self._skip_units(line)
             for line in above[:-3:-1]:
                 if not self._is_units(line):
@@ -75,6 +82,41 @@ class Top:
             if header or self._is_numbered_heading(start):
                 return self.rows[start], start
         return None, max((n for n in (*lines, *self.grid.comments) if n < start), default=0)
+
+    def _below_preamble(self, first: int) -> int | None:
+        """The header, where a small table of settings stands above it, as NetLogo writes one."""
+        lines = [n for n in self.rows if n >= first]
+        earlier = {name_key(c) for n in self.rows if n < first for c in self.rows[n] if is_text(c)}
+        for count, line in enumerate(lines[: min(_MOST_SETTINGS + 1, len(lines) // 2)]):
+            row = self.rows[line][: self.used]
+            keys = set(map(name_key, row))
+            if len(self.numeric) < 2 or len(keys) < self.used or not all(map(is_text, row)):
+                continue
+            # Names that come again open a batch, and the words of a failed run open nothing.
+            if not self._fits(self.rows[line]) or keys & earlier or self.hints & earlier:
+                return None
+            if any(says_failed(word) for cell in row for word in cell.split()):
+                return None
+            if not (keys & self.hints or any(map(names_runs, row))):
+                raise ValueError(
+                    f"{self.grid.place(line)}: {shown(self.grid.text(line))} looks like names, but "
+                    f"follows {counted(count, 'row')} of values. Pass "
+                    f"{setting('skip_rows', line - 1)} if the table starts here, or else put # "
+                    "before this line."
+                )
+            return line
+        return None
+
+    def _note_row_names(self, line: int, names: list[str]) -> None:
+        if names[1:] == self.rows[line]:
+            note = (
+                "the header is one name short, so the first column is taken for row names, as R "
+                "writes them"
+            )
+            self.grid.notes.append(note if self._is_quoted(line) else Caution(note))
+
+    def _is_quoted(self, line: int) -> bool:
+        return all(self.grid.text(n).startswith('"') for n in self.rows if n >= line)
 
     def _fits(self, row: list[str]) -> bool:
         return len(row) == self.width or self.used <= filled(row) <= self.width
@@ -116,18 +158,20 @@ class Top:
 
     def _rejoined(self, row: list[str], text: str) -> list[str]:
         """Names that were split in error: "Heat load" in aligned columns, "x (m)", "f(x,y)"."""
-        gaps = {
-            " ": (r"\s{2,}|\t", r"\s+(?![(\[])"),
-            ",": (r",(?![^,()\[\]]*(?:,[^,()\[\]]*){0,5}[)\]])",),
-        }
-        for gap in gaps.get(self.grid.delimiter, ()) if len(row) > self.width else ():
+        delimiter = self.grid.delimiter
+        if delimiter in " ,;|" and any(map(is_unbalanced, row)):
+            whole = split_outside_brackets(text, delimiter)
+            row = whole if filled(whole) >= self.used else row
+        gaps = {" ": (r"\s{2,}|\t", r"\s+(?![(\[])"), ",": (r",(?! )",)}
+        for gap in gaps.get(delimiter, ()) if len(row) > self.width else ():
             if len(names := re.split(gap, text)) == self.width:
                 return [name.strip() for name in names]
         return row
 
     def _longer_header(self, line: int) -> list[str] | None:
         """Names that go on past the last column, as for fields that no run filled."""
-        row, text = self.rows[line], self.grid.text(line)
+        text = self.grid.text(line)
+        row = self._rejoined(self.rows[line], text)
         row = row[: filled(row)]
         if len(row) <= self.width or not all(map(is_text, row[1:])) or len(set(row)) < len(row):
             return None
@@ -136,21 +180,17 @@ class Top:
         prose = _PROSE.search(text) or (", " in text and any(" " in cell for cell in row))
         if not known and (self.grid.delimiter in (" ", NONE) or prose):
             return None
-        # An unquoted delimiter inside a name also makes a header too long, and shifts the rest.
-        if any(
-            cell.count("(") != cell.count(")") or cell.startswith(("(", "[")) for cell in row[1:]
-        ):
-            return None
-        return row
+        return None if _is_split(row) else row
 
     def _has_row_names(self, line: int) -> bool:
         """R's write.table leaves the column of row names out of its header."""
         cells = self._below(line, 0)
         if not cells or len(set(cells)) < len(cells) or any(map(is_number, self.rows[line])):
             return False
-        quoted = all(self.grid.text(n).startswith('"') for n in self.rows if n >= line)
+        if names_runs(self.rows[line][0]) and not self._is_quoted(line):
+            return False  # the ids have their name, so it is another that is lacking
         counting = cells == [str(i + 1) for i in range(len(cells))]
-        return quoted or counting or (all(map(is_text, cells)) and self.used > 2)
+        return self._is_quoted(line) or counting or (all(map(is_text, cells)) and self.used > 2)
 
     def _choose(self, headings: dict[int, list[str]], header: bool | None) -> int | None:
         """The line of the header, among lines that could be."""
@@ -168,7 +208,7 @@ class Top:
             if words and not (header and not lines):
                 repeated = len(words) > 1 and len({cell for _, cell in words}) == 1
                 if repeated or all(
-                    _FAILURE.fullmatch(c) or c in self._below(line, i)[:1] for i, c in words
+                    says_failed(c) or c in self._below(line, i)[:1] for i, c in words
                 ):
                     continue
             if numbers and not self._counts_up(line, least=2):
@@ -211,7 +251,7 @@ class Top:
 
     def _is_title(self, line: int, header: bool | None) -> bool:
         row, text = self.rows[line], self.grid.text(line)
-        if not is_text(row[0]) or _FAILURE.fullmatch(text) or row[0] in self._below(line, 0):
+        if not is_text(row[0]) or says_failed(text) or row[0] in self._below(line, 0):
             return False
         if self._fits(row):
             if filled(row) == 1 < self.used and 0 not in self.numeric and " " not in row[0]:
@@ -234,19 +274,35 @@ class Top:
         comments = [n for n in self.grid.comments if n < start]
         marked = [self.grid.comments[n].strip() for n in comments]
         texts = [re.sub(r'^("?)[#%]+\s*', r"\1", text) for text in marked]
-        if len(texts) > 1 and all(map(_UNIT.fullmatch, re.split(r"[,;\s]+", texts[-1]))):
-            texts.pop()
+        units = len(texts) > 1 and all(map(_UNIT.fullmatch, re.split(r"[,;\s]+", texts[-1])))
+        # Names such as m, s and V look like units, which they are only if names stand above them.
+        # Lines of one shape, such as "Model,plate" and "Version,6.1", are settings, not names.
+        shapes = {len(split(text, self.grid.delimiter)) for text in texts[-3:-1]}
+        settings = len(texts) > 2 and shapes == {2} and self.grid.delimiter != " "
+        found = self._among_comments(texts, marked[-1]) if texts else None
+        if units and not settings and not (found and self._matches(found)):
+            found = self._among_comments(texts[:-1], marked[-1]) or found
+        return (found, comments[-1]) if found else None
+
+    def _among_comments(self, texts: list[str], last: str) -> list[str] | None:
+        """The last of these if it can be names, or an earlier one that has the names expected."""
         for text in reversed(texts):
             for delimiter in (self.grid.delimiter.replace(NONE, " "), ",", " "):
                 row = self._rejoined(split(text, delimiter), text)
                 # Prose may stand inside names, if something other than a space sets them apart.
-                apart = len(row) > 2 and row != text.split() and marked[-1].startswith("%")
+                apart = len(row) > 2 and row != text.split() and last.startswith("%")
                 plain = text == texts[-1] and is_text(text) and (apart or not _PROSE.search(text))
                 named = plain and is_text(row[0] or "index") and self._counts(row)
                 longer = filled(row) > self.used and delimiter == self.grid.delimiter != " "
                 fits = filled(row) == self.used or (longer and apart and ", " not in text)
+                if longer and fits and plain and _is_split(row):
+                    raise ValueError(
+                        f"{self.grid.path}: {shown(text)} has {counted(filled(row), 'name')}, but "
+                        f"the rows below have {counted(self.used, 'value')}. Quote any name that "
+                        "holds the delimiter."
+                    )
                 if fits and (named or self._matches(row)):
-                    return row[: max(self.width, filled(row))], comments[-1]
+                    return row[: max(self.width, filled(row))]
         return None
 
     def _counts(self, row: list[str]) -> bool:
@@ -298,6 +354,23 @@ class Top:
             f"{self.grid.place(line)}: {shown(self.grid.text(line))} may be column names or a "
             f"run. Pass {either('header=True or header=False', '--header or --no-header')}."
         )
+
+
+def _with_signs(rows: dict[int, list[str]]) -> dict[int, list[str]]:
+    """The rows with (5) as -5, except for a row such as (1), (2), (3) that labels the columns."""
+    changed = {line: new for line, row in rows.items() if (new := list(map(signed, row))) != row}
+    for line, row in changed.items():
+        numbers = list(filter(is_number, row))
+        labels = all(map(is_integer, numbers)) and not any(map(is_number, rows[line]))
+        counting = len(numbers) > 1 and numbers == [str(-1 - i) for i in range(len(numbers))]
+        if not (labels and (counting or len(changed) == 1)):
+            rows[line] = row
+    return rows
+
+
+def _is_split(names: list[str]) -> bool:
+    """Whether a header is too long since a delimiter stands inside a name, shifting the rest."""
+    return any(is_unbalanced(name) or name.startswith(("(", "[")) for name in names[1:])
 
 
 def _value(cell: str) -> float:

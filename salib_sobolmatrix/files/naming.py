@@ -19,6 +19,9 @@ _STEPS = re.compile(
     r"( (s|ms|sec|min|h|d|days?|yr?|years?))?"
 )
 _MOMENTS = re.compile(r"(.* )?(time ?stamp|date ?(time)?|created|start(ed)?|finished|ended)( .*)?")
+_FAILED = re.compile(
+    r"crash(ed)?|fail(ed|ure)?|error|diverged|aborted|killed|cancell?ed|timed? ?out"
+)
 
 
 def name_key(name: object) -> str:
@@ -28,28 +31,38 @@ def name_key(name: object) -> str:
 
 def same_name(one: object, other: object) -> bool:
     """Whether two names have the same words, as `run_number` and `[run number]` do."""
-    return str(one) == str(other) or _words(one) == _words(other) != ""
+    return str(one) == str(other) or words(one) == words(other) != ""
 
 
 def names_runs(name: object) -> bool:
     """Whether the name can mean little but the runs' ids."""
-    return bool(_RUNS.fullmatch(_words(name)))
+    return bool(_RUNS.fullmatch(words(name)))
 
 
 def may_name_runs(name: object) -> bool:
     """Whether the name is often an id's, though it may be an input's: `scenario`, `soil_id`."""
-    return names_runs(name) or bool(_MAYBE_RUNS.fullmatch(_words(name)))
+    return names_runs(name) or bool(_MAYBE_RUNS.fullmatch(words(name)))
 
 
 def names_steps(name: object) -> bool:
     # A capital T is a temperature.
-    return bool(_STEPS.fullmatch(_words(name))) and not re.match(r"T\b", str(name))
+    return bool(_STEPS.fullmatch(words(name))) and not re.match(r"T\b", str(name))
 
 
 def names_moments(name: object) -> bool:
-    return bool(_MOMENTS.fullmatch(_words(name)))
+    return bool(_MOMENTS.fullmatch(words(name)))
 
 
-def _words(name: object) -> str:
+def names_input_runs(name: object) -> bool:
+    """Whether a table of results says by this name that it copies the ids of the inputs."""
+    return names_runs(name) and words(name).startswith("input ")
+
+
+def says_failed(cell: str) -> bool:
+    return bool(_FAILED.fullmatch(cell.lower()))
+
+
+def words(name: object) -> str:
+    """A name in lower case, with one space between its words: `runID` gives "run id"."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name))
     return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))

@@ -10,6 +10,7 @@ from ..limits import check_size
 from .cells import ABSENT, is_integer, is_missing, is_number, is_text, number, shown, stated_decimal
 from .grid import SEP, read_grid
 from .headings import COUNTS, FORM, SYNONYMS, check_distribution, input_rows
+from .notes import warn_of_cautions
 from .options import ReadOptions
 from .source import open_source
 
@@ -30,6 +31,7 @@ def read_parameters(
         raise ValueError(f"{path} is a {source.form} file, not text or a workbook. {FORM}.")
     own = ReadOptions(encoding=options.encoding)
     grid = read_grid(replace(source, sheet=options.sheet), own, parameters=True)
+    warn_of_cautions(path, grid.notes)
     rows, labelled = input_rows(grid)
     check_size(inputs=len(rows))
 

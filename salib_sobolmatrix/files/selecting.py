@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from ..exceptions import listing
-from .delimiters import split
+from .delimiters import is_unbalanced, split, split_outside_brackets
 from .labelled import split_name
 from .naming import name_key
 
@@ -17,8 +17,8 @@ _SPAN = re.compile(r"(?:position:)?([0-9]{1,9})(?:\s*-\s*([0-9]{1,9}))?")
 
 def tokens(spec: str) -> list[str]:
     """The items of a list. A comma in brackets, as in T[3,4], separates nothing."""
-    guarded = re.sub(r"\[[^\[\]]*\]", lambda found: found[0].replace(",", "\x1e"), spec)
-    return [token.replace("\x1e", ",") for token in split(guarded, ",") if token]
+    items = split(spec, ",") if is_unbalanced(spec) else split_outside_brackets(spec, ",")
+    return [token for token in items if token]
 
 
 def least_columns(spec: str) -> int:

@@ -1,6 +1,7 @@
 """From a path to bytes, and from bytes to lines of text."""
 
 import codecs
+import io
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from ..limits import check_unpacked
 from ..resources import check_memory
 from .archives import decompress, pick, read_member, zip_members
 from .forms import CURE, check_not_foreign, form_of, zipped_form
+from .notes import Caution
 from .survey import CHUNK, LineCount, check_width
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
@@ -55,7 +57,7 @@ def open_source(path: str, sheet: str | None, not_outputs: int | None = None) ->
         else:
             if form == "text":
                 check_not_foreign(path, data)
-                check_width(path, data, not_outputs)
+                check_width(path, io.BytesIO(data), not_outputs)
             return Source(path, data, form, sheet)
     raise ValueError(f"{path} is an archive within archives. Unpack it first.")
 
@@ -68,7 +70,7 @@ def _read_bytes(path: str, not_outputs: int | None) -> bytes:
         with open(path, "rb") as file:
             if size > CHUNK and form_of(file.peek()) == "text":
                 check_not_foreign(path, file.peek())
-                check_width(path, file.read(3 * CHUNK), not_outputs)
+                check_width(path, file, not_outputs)
                 file.seek(0)
                 lines, copies = LineCount(path), 6  # text is held so often while it is parsed
                 while chunk := file.read(CHUNK):
@@ -109,7 +111,7 @@ def read_lines(
             "while writing. Remove that line."
         )
     if guessed:
-        notes.append(f"encoding guessed as {codec} ({option('encoding')} sets it)")
+        notes.append(Caution(f"encoding guessed as {codec} ({option('encoding')} sets it)"))
     if "\r" in text:
         # Python's csv module leaves \r\r\n on Windows when a file is opened without newline="".
         if text.count("\r\r\n") == text.count("\n"):

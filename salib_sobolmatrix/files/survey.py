@@ -1,15 +1,17 @@
 """Refusing a text file that is past the limits, before it is held in memory or parsed."""
 
 import re
+from typing import IO
 
 import numpy as np
 
 from ..exceptions import counted
-from ..limits import MAX_OUTPUTS, MAX_RUNS, check_size
+from ..limits import MAX_COLUMNS, MAX_OUTPUTS, MAX_RUNS, check_size
 from .forms import form_of
 from .naming import may_name_runs
 
 CHUNK = 4_000_000
+_LONGEST = 32 * MAX_COLUMNS  # bytes of a line that are enough to show that it is too wide
 _NUMBER = re.compile(rb'(?:^|[,;|\t "])[-+.]*\d[\d.eE+-]*(?:[,;|\t "\r]|$)')
 _STARTS_NO_RUN = np.isin(np.arange(256), list(b"\n\r#%\0"))
 
@@ -39,9 +41,10 @@ class LineCount:
             )
 
 
-def check_width(path: str, data: bytes, inputs: int | None) -> None:
+def check_width(path: str, file: IO[bytes], inputs: int | None) -> None:
     """Count the columns. If all but so many `inputs` are to be outputs, hold them to that limit."""
-    data = data[: 3 * CHUNK]
+    # Two more lines, since a line that is cut short has too few columns.
+    data = file.read(CHUNK) + file.readline(_LONGEST) + file.readline(_LONGEST)
     lines = [line.strip(b" \r") for line in data.split(b"\n" if b"\n" in data else b"\r", 20)[:20]]
     lines = [line for line in lines if len(line) > MAX_OUTPUTS]
     if not lines:

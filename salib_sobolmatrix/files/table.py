@@ -12,6 +12,7 @@ import pandas as pd
 from ..exceptions import counted, listing
 from ..limits import check_size
 from .naming import name_key
+from .notes import warn_of_cautions
 from .places import Places
 from .selecting import Selector
 
@@ -20,9 +21,9 @@ from .selecting import Selector
 class Table:
     """The runs in one file, or in several that are batches of one study.
 
-    `frame` has float columns, with NaN for missing values, and columns of text labels. Its index
-    is the file's own, if it has one. Take columns with `select`, which refuses those that mix
-    numbers with stray text.
+    `frame` has float columns, with NaN for missing values, and columns of text labels. Whole
+    numbers that a float would round stay whole. Its index is the file's own, if it has one. Take
+    columns with `select`, which refuses those that mix numbers with stray text.
     """
 
     path: str
@@ -34,6 +35,7 @@ class Table:
     # For each empty row left out: the runs before it, and whether it had separators, as in ",,".
     gaps: tuple[tuple[int, bool], ...] = ()
     lines: Places | None = None
+    pairing: str | None = None  # how a command has already paired these inputs with their outputs
 
     @property
     def places(self) -> Places:
@@ -86,7 +88,8 @@ class Table:
     def to_frame(self) -> pd.DataFrame:
         """The DataFrame for a user. It remembers the file, so that messages can name its lines."""
         frame = self.frame.copy(deep=False)
-        frame.attrs = {"source": _Source(self)}
+        frame.attrs = {"source": _Source(self), "notes": list(map(str, self.notes))}
+        warn_of_cautions(self.path, self.notes)
         return frame
 
     @staticmethod
@@ -161,6 +164,10 @@ def joined(tables: Sequence[Table]) -> Table:
             )
         gaps += [(start + at, marked) for at, marked in table.gaps]
         start += len(table.frame)
+    # Joined to floats, or to another kind of whole number, long ids would be rounded.
+    exact = {place for f in frames for place, dtype in f.dtypes.items() if dtype.kind in "iu"}
+    if exact:
+        frames = [f.astype(dict.fromkeys(exact.intersection(f.columns), object)) for f in frames]
     indexed = not any(isinstance(f.index, pd.RangeIndex) and not f.index.name for f in frames)
     frame = pd.concat(frames, ignore_index=not indexed)[list(range(len(names)))]
     return Table(

@@ -4,13 +4,16 @@ import datetime
 import io
 import re
 import warnings
+import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import pairwise
 from typing import Any
 
 from ..exceptions import listing, option
 from .archives import pick
+from .cells import UNCALCULATED
+from .notes import Caution
 
 Cells = dict[int, dict[int, Any]]  # by row and column, from 1, without the empty ones
 
@@ -37,15 +40,20 @@ def read_sheet(
     columns = sorted(set().union(*cells.values()))
     _check_compact(path, cells, columns)
 
-    # A formula that was never calculated reads as an empty cell, and so as a failed run.
-    if sum(map(len, cells.values())) < len(columns) * max(cells) or len(cells) < 100_000:
+    # A formula that was never calculated has no value, or a 0 in a file that asks to be calculated.
+    stale = _awaits_calculation(data) and any(0 in row.values() for row in cells.values())
+    if stale or sum(map(len, cells.values())) < len(columns) * max(cells) or len(cells) < 100_000:
         with _opened(path, data, values=False) as book:
-            unsaved = [n for n, row in _rows(book[name]) if len(row) > len(cells.get(n, ()))]
-        if unsaved:
-            raise ValueError(
-                f"{path}, row {unsaved[0]}: a formula has no saved value. Open the workbook in a "
-                "spreadsheet and save it, or make the formula give NA() for a failed run."
-            )
+            formulas = _formulas(book[name])
+        if marked := _mark_uncalculated(cells, formulas, stale):
+            fault = f"formulas were never calculated, from {listing(marked, quote=False)} down"
+            if parameters:
+                raise ValueError(
+                    f"{path}: {fault}. Open the workbook in a spreadsheet and save it."
+                )
+            notes.append(Caution(fault))
+            columns = sorted(set().union(*cells.values()))
+            _check_compact(path, cells := dict(sorted(cells.items())), columns)
     for line in range(1, last + 1):
         row = cells.pop(line, {})
         for column, value in row.items():
@@ -54,6 +62,39 @@ def read_sheet(
                 if "durations read as seconds" not in notes:
                     notes.append("durations read as seconds")
         yield [row.get(column) for column in range(columns[0], columns[-1] + 1)]
+
+
+def _awaits_calculation(data: bytes) -> bool:
+    """Whether the writer left the formulas to whatever opens the file. Excel clears this mark."""
+    # openpyxl reports the mark where it is absent too.
+    with suppress(KeyError), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return bool(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")))
+    return False
+
+
+def _formulas(sheet: Any) -> dict[int, list[int]]:
+    """The rows that hold a formula, by column."""
+    sheet.reset_dimensions()
+    found: dict[int, list[int]] = {}
+    for line, row in enumerate(sheet.iter_rows(), 1):
+        for column in (at for at, cell in enumerate(row, 1) if cell.data_type == "f"):
+            found.setdefault(column, []).append(line)
+    return found
+
+
+def _mark_uncalculated(cells: Cells, formulas: dict[int, list[int]], stale: bool) -> list[str]:
+    """Mark the formulas that have no true value, and name the first of each column."""
+    from openpyxl.utils import get_column_letter
+
+    marked = []
+    for column, lines in sorted(formulas.items()):
+        values = [cells.get(line, {}).get(column) for line in lines]
+        if not stale or any(value not in (0, None) for value in values):
+            lines = [line for line, value in zip(lines, values, strict=True) if value is None]
+        for line in lines:
+            cells.setdefault(line, {})[column] = UNCALCULATED
+        marked += [f"{get_column_letter(column)}{line}" for line in lines[:1]]
+    return marked
 
 
 def _choose(

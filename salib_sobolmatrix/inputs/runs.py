@@ -28,6 +28,7 @@ class Runs:
     labels: Labels
     outputs: Outputs
     ids: Places  # ids[row] names a run in a message: by its id, its line in a file, or its row
+    pairing: str = ""  # how X and Y were matched, such as "by position", unless they were one table
 
     def subset(self, rows: Any) -> "Runs":
         return replace(self, X=self.X[rows], Y=self.Y[rows], ids=self.ids[rows])
@@ -87,7 +88,8 @@ def read_runs(
     labels = [own or seen for own, seen in zip(listed, find_labels(frame), strict=True)]
     unlisted = [None if own else seen for own, seen in zip(listed, labels, strict=True)]
     check_spelling(frame, inputs.names, unlisted, ids)
-    runs = Runs(to_numbers(frame, inputs.names, "Input", labels, ids), results, labels, named, ids)
+    numbers = to_numbers(frame, inputs.names, "Input", labels, ids)
+    runs = Runs(numbers, results, labels, named, ids, arranged.pairing)
     void: Any = np.isnan(results).all(axis=1) & ~np.isfinite(runs.X).all(axis=1)
     runs = runs.subset(~void) if void.any() else runs
     require_finite(runs.X, inputs.names, runs.ids)

@@ -26,6 +26,7 @@ def with_causes(record: Record, study: Study) -> Record:
     mean, names = record.surrogate.mean, runs.outputs.names
     filtered = filter_faults(space, design, runs.Y, record.held_out, mean, names)
     coarse = level_faults(space, design.X, mean)
+    predicted = record.quality.trusted.any()
     for output, (y, held_out) in enumerate(zip(runs.Y.T, record.held_out.T, strict=True)):
         causes[output] = causes[output] or ([] if record.quality.faults[output] else coarse[output])
         # A filter empties a region, and may thin a margin. Any other gap only mimics one.
@@ -37,6 +38,10 @@ def with_causes(record: Record, study: Study) -> Record:
         elif not causes[output] and record.quality.faults[output] == [Fault("extreme")]:
             rows = np.argsort(-np.abs(np.nan_to_num(y - np.nanmedian(y))))[:1]
             causes[output] = [Fault("extreme", f", above all {_named(study, rows)}")]
+        # One output that is predicted well would show that the runs are paired rightly.
+        faults = record.quality.faults[output]
+        if runs.pairing and Fault("unpredictable") in faults and not predicted:
+            causes[output] = [*(causes[output] or faults), Fault("pairing", runs.pairing)]
     return replace(record, quality=record.quality.explained_by(causes))
 
 

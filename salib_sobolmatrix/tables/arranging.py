@@ -14,7 +14,7 @@ from ..exceptions import counted, either, listing, option
 from ..files.labelled import split_name
 from ..files.places import Places
 from ..limits import check_size
-from .columns import Columns, without_bookkeeping
+from .columns import Columns, with_failures, without_bookkeeping
 from .frames import check_width, input_places, is_one_array
 from .names import find_all, suggestion
 from .pairing import Ids, pair
@@ -27,6 +27,7 @@ class Arranged:
     X: pd.DataFrame
     Y: pd.DataFrame  # NaN where a run is absent
     ids: Places
+    pairing: str = ""  # such as "by position", or nothing if X and Y were one table
 
 
 def with_roles(X: Columns, Y: Columns, run_id: Any, steps: Any) -> tuple[Columns, Columns]:
@@ -100,6 +101,9 @@ def arrange(X: Columns, Y: Columns, notes: list[str], cells: Sequence[str] = ())
         _check_lengths(X, Y)
         return Arranged(X.taken(), Y.taken(), X.places)
     X, Y = without_bookkeeping(X, False, notes), without_bookkeeping(Y, True, notes)
+    Y = with_failures(Y, notes)
+    together = X.frame is Y.frame or (X.table is not None and X.table is Y.table)
+    earlier = X.table.pairing if X.table else None
     check_size(inputs=len(X.chosen), outputs=len(Y.chosen))
     if X.steps is None and Y.steps is None:
         check_not_long(X, Y)
@@ -110,18 +114,19 @@ def arrange(X: Columns, Y: Columns, notes: list[str], cells: Sequence[str] = ())
 
     pairing = pair(X, Y, notes)
     ids = pairing.own.places if pairing.own else X.places
+    how = earlier if earlier is not None else "" if together else pairing.how
     if matched := pairing.other is not None:
         X, Y = _without_id(X, pairing.own, notes), _without_id(Y, pairing.other, notes)
     if pairing.rows is None:
         Y = Y if matched or X.frame is Y.frame else _with_gaps(X, Y, notes)
         _check_lengths(X, Y)
-        return Arranged(X.taken(), Y.taken(), ids)
+        return Arranged(X.taken(), Y.taken(), ids, how)
     if len(absent := np.flatnonzero(pairing.rows < 0)):
         notes.append(
             f"{Y.what} lacks {counted(len(absent), 'run')}, taken as failed: "
             f"{listing(replace(ids, files=())[absent[:10_000]], 5, quote=False)}."
         )
-    return Arranged(X.taken(), Y.taken().reindex(pairing.rows).reset_index(drop=True), ids)
+    return Arranged(X.taken(), Y.taken().reindex(pairing.rows).reset_index(drop=True), ids, how)
 
 
 def _stand_in(side: Columns, name: Any, argument: str, other_has_it: bool) -> int:

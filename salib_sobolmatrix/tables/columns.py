@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..exceptions import listing, option
+from ..exceptions import counted, listing, option
+from ..files.cells import UNCALCULATED
 from ..files.naming import may_name_runs, names_moments, names_runs, names_steps, same_name
 from ..files.places import Places
 from ..files.table import Table
+from .failures import failed_rows, flags_failures, may_flag_failures
 from .frames import as_frame, column_names
 from .labels import label_key
 from .names import find, suggestion
@@ -42,6 +44,7 @@ class Columns:
     indexed: bool = True  # False for an array, whose rows have no labels
     table: Table | None = None
     faults: dict[int, str] = field(default_factory=dict)
+    flags: tuple[int, ...] = ()  # columns that mark the runs whose outputs are void
 
     @classmethod
     def of(
@@ -132,14 +135,23 @@ class Columns:
 
     def taken(self) -> pd.DataFrame:
         """The chosen columns under their names, with rows counted from 0."""
+        failed = np.zeros(len(self), bool)
+        for place in self.flags:
+            failed |= failed_rows(self.names[place], self.column(place))
         for place in (place for place in self.chosen if place in self.faults):
-            raise ValueError(self.faults[place])
+            # A run that is flagged as failed may hold any text.
+            rest = self.column(place)[~failed]
+            if not failed.any() or pd.to_numeric(rest, errors="coerce").count() < rest.count():
+                raise ValueError(self.faults[place])
         if max(self.chosen, default=0) >= self.width > 0:
             frame = pd.concat([self.column(place) for place in self.chosen], axis=1)
         else:
             whole = self.chosen == list(range(self.width))
             frame = self.frame.copy(deep=False) if whole else self.frame.iloc[:, self.chosen]
         frame.index = pd.RangeIndex(len(self))
+        if failed.any():
+            frame = frame.set_axis(range(len(self.chosen)), axis=1)
+            frame = frame.mask(np.outer(failed, ~np.isin(self.chosen, self.flags)))
         frame.columns = [self.names[place] for place in self.chosen]
         return frame
 
@@ -196,6 +208,25 @@ def looks_like_id(name: str, column: pd.Series) -> bool:
     return distinct == len(column) or distinct >= max(10, len(column) / 4)
 
 
+def with_failures(Y: Columns, notes: list[str]) -> Columns:
+    """Y with the flags noted by which its own table says that runs failed."""
+    flags = []
+    for place in (p for p in Y.notable if p < Y.width and may_flag_failures(Y.names[p])):
+        name = Y.names[place]
+        if not (failed := failed_rows(name, Y.column(place))).any():
+            continue
+        rows = counted(int(failed.sum()), "run" if Y.steps is None else "row")
+        if flags_failures(name):
+            flags.append(place)
+            notes.append(f"{name!r} of {Y.what} marks {rows} as failed.")
+        elif place not in Y.chosen and Y.frame.iloc[failed, Y.chosen[:20]].notna().any(axis=None):
+            notes.append(
+                f"{name!r} of {Y.what} may mark {rows} as failed, but their outputs are used. If "
+                "they are void, write NaN there, or add a column `run_failed` with 1 for them."
+            )
+    return replace(Y, flags=tuple(flags))
+
+
 def without_bookkeeping(columns: Columns, outputs: bool, notes: list[str]) -> Columns:
     """Leave out ids, counters, timestamps and blanks, unless the user picked the columns."""
     if columns.picked:
@@ -227,6 +258,10 @@ def _kind(columns: Columns, place: int, outputs: bool) -> str:
     if not len(known):
         # The masked cells of a map are empty too, but they are numbered.
         return "" if outputs and (not columns.table or re.search(r"\d|\]$", name)) else "empty"
+    if place in columns.faults and known.eq(UNCALCULATED).any():
+        return ""  # not constant, but at fault
+    if flags_failures(name):
+        return "a flag for failed runs"
     if is_moments(known) or (
         names_moments(name) and known.dtype.kind in "iuf" and known.min() > 1e7
     ):

@@ -9,8 +9,8 @@ import pandas as pd
 
 from .._typing import Array
 from ..exceptions import counted, either, listing
-from ..files.cells import currency, find_decimal
-from ..files.columns import convert
+from ..files.cells import currency, find_decimal, number, seconds, truth
+from ..files.columns import convert, read_as
 from ..files.labelled import flattened, from_array, from_arrays, from_xarray, is_xarray, split_name
 from ..files.places import Places
 from .labels import Labels, label_codes
@@ -119,6 +119,8 @@ def as_measurements(frame: pd.DataFrame, ids: Places, keep: Sequence[Any] = ()) 
             column = pd.to_datetime(column, utc=True) - pd.Timestamp(0, tz="UTC")
         if column.dtype.kind == "m" or pd.api.types.infer_dtype(column) == "timedelta":
             values = pd.to_timedelta(column).dt.total_seconds()
+        elif any(":" in str(cell) for cell in column.dropna()[:100]):
+            values = read_as(column, seconds)
         elif any(currency(str(cell)) for cell in column.dropna()[:100]):
             cells = column.astype(object).fillna("").astype(str).to_numpy(object)
             sample = (
@@ -149,6 +151,11 @@ def to_numbers(
             column = as_measurements(column.to_frame(), ids).iloc[:, 0]
             plain = column.dtype.kind in "biuf"
             converted = column if plain else pd.to_numeric(column.astype(object), errors="coerce")
+            if noun == "Output" and not plain and converted.isna().any():
+                for meaning in (truth, lambda cell: number(cell, ".", grouped=False)):
+                    if (values := read_as(column, meaning)) is not None:
+                        column = converted = pd.Series(values)
+                        break
             cure = "Use real numbers, and NaN for a failed run"
         if converted.dtype.kind == "c":
             raise ValueError(f"{noun} {name!r} is complex. Use its real part or its modulus.")

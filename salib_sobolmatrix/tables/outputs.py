@@ -14,7 +14,7 @@ from ..files.places import Places
 from ..limits import check_size
 from ..resources import check_memory
 from .arranging import picked_cells
-from .columns import Columns, without_bookkeeping
+from .columns import Columns, with_failures, without_bookkeeping
 from .frames import to_numbers
 from .names import distinct_names, suggestion
 from .pairing import check_in_order
@@ -36,9 +36,10 @@ def read_outputs(
     check_size(runs=len(found))
     notes: list[str] = []
     found = without_bookkeeping(with_outputs(problem, Y, found, outputs, notes)[0], True, notes)
+    found = with_failures(found, notes)
     check_in_order(found)
-    for note in notes:
-        warn(note)
+    if notes:
+        warn(" ".join(notes))
     return output_numbers(found.taken(), is_single(problem, Y), found.places)
 
 

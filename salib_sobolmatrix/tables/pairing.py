@@ -1,7 +1,7 @@
 """Which row of Y belongs to which row of X."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,7 +10,8 @@ import pandas as pd
 
 from .._typing import Array
 from ..exceptions import counted, either, listing, option, warn
-from ..files.naming import names_runs, same_name
+from ..files.columns import EXACT_BELOW
+from ..files.naming import names_input_runs, names_runs, same_name
 from ..files.options import setting
 from ..files.places import Places, shown_id
 from .columns import (
@@ -75,11 +76,15 @@ class Ids:
         self.require_present()
         if not keys.is_unique:
             rows = np.flatnonzero(keys == keys[keys.duplicated().argmax()])
+            files = self.owner.places.file_of
+            cure = "Keep one row a run"
+            if files is None or files[rows[0]] == files[rows[1]]:
+                cure += f", or name the column that tells a run's rows apart with {option('steps')}"
             raise ValueError(
                 f"The id {shown_id(self.values.iloc[rows[0]])} is repeated in {self.called} of "
-                f"{self.owner.what}: see {listing(self.owner.places[rows[:2]], quote=False)}. Keep "
-                f"one row a run, or name the column that tells a run's rows apart with "
-                f"{option('steps')}."
+                f"{self.owner.what}: see {listing(self.owner.places[rows[:2]], quote=False)}. "
+                f"{cure}. If each batch numbers its runs afresh, give the inputs and the outputs a "
+                "file for each batch, in the same order, or renumber the runs."
             )
 
 
@@ -89,21 +94,35 @@ class Pairing:
     own: Ids | None = None  # what names X's runs
     other: Ids | None = None  # the same in Y, if the two were matched
 
+    @property
+    def how(self) -> str:
+        if self.own is None or self.other is None:
+            return "by position" if self.rows is None else "by their index"
+        return f"by their {_both_called(self.own, self.other)}"
+
 
 def keys_of(*columns: pd.Series) -> list[pd.Index]:
     """Ids in a form that compares, since 7, 7.0 and "007" may come from different programs."""
-    if all(column.dtype.kind in "iuf" for column in columns):
-        whole = all(column.dtype.kind in "iu" and not column.hasnans for column in columns)
-        return [
-            pd.Index(c.to_numpy() if whole else c.to_numpy(float, na_value=np.nan)) for c in columns
-        ]
-    keys = []
+    kinds = {column.dtype.kind for column in columns}
+    if kinds in ({"i"}, {"u"}) and not any(column.hasnans for column in columns):
+        return [pd.Index(column.to_numpy()) for column in columns]
+    if kinds <= set("iuf"):
+        floats = [column.to_numpy(float, na_value=np.nan) for column in columns]
+        if kinds == {"f"} or not any((np.abs(values) >= EXACT_BELOW).any() for values in floats):
+            return list(map(pd.Index, floats))
+    codes, written, plain = [], [], []
     for column in columns:
-        codes, cells = pd.factorize(column, use_na_sentinel=False)
+        own, cells = pd.factorize(column, use_na_sentinel=False)
         texts = [label_key(cell) for cell in cells.tolist()]
-        texts = [found[1] if (found := _DIGITS.fullmatch(text)) else text for text in texts]
-        keys.append(pd.Index(np.array(texts, dtype=object)[codes], dtype=object))
-    return keys
+        codes.append(own)
+        written.append(texts)
+        plain.append([found[1] if (found := _DIGITS.fullmatch(text)) else text for text in texts])
+    # A column that has both "7" and "007" means two ids by them.
+    merged = any(len(set(a)) < len(set(b)) for a, b in zip(plain, written, strict=True))
+    return [
+        pd.Index(np.array(texts, dtype=object)[own], dtype=object)
+        for texts, own in zip(written if merged else plain, codes, strict=True)
+    ]
 
 
 def possible_ids(columns: Columns) -> list[Ids]:
@@ -129,6 +148,9 @@ def possible_ids(columns: Columns) -> list[Ids]:
 
 def pair(X: Columns, Y: Columns, notes: list[str]) -> Pairing:
     """By the ids that the user named, or else by those that plainly are ids, or by position."""
+    if copied := _by_copied_ids(X, Y):
+        notes.append(f"Runs are paired {copied.how}.")
+        return copied
     if X.run_id is not None and Y.run_id is not None:
         return _by_ids(Ids.at(X, X.run_id), Ids.at(Y, Y.run_id))
     xs, ys = possible_ids(X), possible_ids(Y)
@@ -146,14 +168,12 @@ def pair(X: Columns, Y: Columns, notes: list[str]) -> Pairing:
             if not doubt:
                 return Pairing(None, x, y) if shared or _worth_naming(x) else Pairing()
             break
-        if not (own.is_unique and other.is_unique):
-            own, other = _within_batches(x, own, y, other)
+        own, other = _within_batches(x, own, y, other)
         known = float(np.mean(other.isin(own))) if len(other) else 0.0
         verdict = _weigh(x, y, shared, known, own.is_unique, other.is_unique)
         if verdict == "ids":
-            by = x.called if x.called == y.called else f"{x.called} and {y.called}"
             pairing = _by_ids(x, y, (own, other))
-            notes.append(f"Runs are paired by their {by}, not by position.")
+            notes.append(f"Runs are paired {pairing.how}, not by position.")
             return pairing
         if verdict == "doubt" and len(X) == len(Y):
             doubt = doubt or _doubt(x, y, known)
@@ -170,6 +190,23 @@ def check_in_order(Y: Columns) -> None:
         warn(f"{Y.what} is out of order in {ids.called}, and rows go by position. Sort it.")
 
 
+def _by_copied_ids(X: Columns, Y: Columns) -> Pairing | None:
+    """Results may count their own rows in `run_id`, and give X's ids as `input_run_id`."""
+    copies = [Ids.at(Y, p) for p in Y.notable if p != Y.run_id and names_input_runs(Y.names[p])]
+    if not copies or any(names_input_runs(X.names[place]) for place in X.notable):
+        return None
+    if Y.places.file_of is None and not copies[0].values.is_unique:
+        return None
+    if Y.run_id is not None and not Ids.at(Y, Y.run_id).values.is_monotonic_increasing:
+        return None  # what the user named is no mere counter
+    xs = possible_ids(X) if X.run_id is None else [Ids.at(X, X.run_id)]
+    for x in (x for x in xs if not (x.bare and x.default) or X.run_id is not None):
+        own, other = keys_of(x.values, copies[0].values)
+        if np.mean(other.isin(own)) > 0.5:
+            return _by_ids(x, copies[0])
+    return None
+
+
 def _by_levels(own: pd.Index, other: pd.Index) -> Array | None:
     """Several levels of an index, such as case and replicate, may name the runs together."""
     alike = own.nlevels > 1 and own.names == other.names and own.is_unique and other.is_unique
@@ -181,7 +218,11 @@ def _by_levels(own: pd.Index, other: pd.Index) -> Array | None:
 def _couples(xs: list[Ids], ys: list[Ids]) -> Iterator[tuple[Ids, Ids, bool]]:
     """Each id of X with each of Y, and whether they share a name. Those that do come first."""
     couples = [(x, y, not (x.bare or y.bare) and same_name(x.name, y.name)) for x in xs for y in ys]
-    yield from (couple for couple in couples if couple[2])
+    # Two counters agree whatever the order of the runs, so any other ids are tried before them.
+    yield from sorted(
+        (couple for couple in couples if couple[2]),
+        key=lambda c: (not names_runs(c[0].name), c[0].counting and c[1].counting),
+    )
     for x, y, shared in couples:
         if not shared and all(
             i.place >= i.owner.width or looks_like_id(i.name, i.values) for i in (x, y)
@@ -213,8 +254,9 @@ def _weigh(x: Ids, y: Ids, shared: bool, known: float, x_unique: bool, y_unique:
     return "" if any(ids.bare and ids.default for ids in (x, y)) else "doubt"
 
 
-def _by_ids(x: Ids, y: Ids, keys: tuple[pd.Index, pd.Index] | None = None) -> Pairing:
+def _by_ids(x: Ids, y: Ids, keys: Sequence[pd.Index] | None = None) -> Pairing:
     own, other = keys or keys_of(x.values, y.values)
+    own, other = _within_batches(x, own, y, other)
     x.require_distinct(own)
     y.require_distinct(other)
     if own.equals(other):
@@ -233,6 +275,8 @@ def _within_batches(x: Ids, own: pd.Index, y: Ids, other: pd.Index) -> tuple[pd.
     """Where each batch numbers its runs afresh, an id counts together with its file."""
     ours, theirs = x.owner.places, y.owner.places
     if ours.file_of is None or theirs.file_of is None or len(ours.files) != len(theirs.files):
+        return own, other
+    if own.is_unique:
         return own, other
     return (
         pd.MultiIndex.from_arrays([ours.file_of, own]).to_flat_index(),
@@ -271,9 +315,13 @@ def _out_of_order(y: Ids) -> str:
     )
 
 
+def _both_called(x: Ids, y: Ids) -> str:
+    return x.called if x.called == y.called else f"{x.called} and {y.called}"
+
+
 def _doubt(x: Ids, y: Ids, known: float) -> str:
     how = "the same row labels in a different order" if known == 1 else "different row labels"
-    where = x.called if x.called == y.called else f"{x.called} and {y.called}"
+    where = _both_called(x, y)
     cure = "give both the same ids, one a run, in a column of the same name"
     if known == 1 and x.bare and y.bare and x.values.is_unique:
         cure = "pass " + either("run_id='index'", "--run-id index")

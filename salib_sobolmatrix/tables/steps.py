@@ -27,9 +27,13 @@ def widen(X: Columns, Y: Columns, notes: list[str]) -> tuple[Columns, Columns]:
     own = None if run is None else run if run.owner.frame is X.frame else _partner(X, run)
     if aligned and X.frame is not Y.frame and (own is None or own is run):
         _check_in_step(X, Y)
+    afresh = False
     if run is not None:
         run.require_present()
-        runs = pd.factorize(keys_of(run.values)[0])[0]
+        runs = _runs_of(run, afresh=False)
+        # A run's steps may go on in another file. A step that comes again there is a new run's.
+        if afresh := not pd.Index(numbered(runs, codes)).is_unique and _are_batches(run, own):
+            runs = _runs_of(run, afresh)
         if run.owner.run_id is None:
             notes.append(f"Rows are gathered into runs by their {run.called}.")
     elif aligned:
@@ -45,12 +49,24 @@ def widen(X: Columns, Y: Columns, notes: list[str]) -> tuple[Columns, Columns]:
         X = X.without([own.place])
     if own is not None and not own.values.is_unique and (aligned or X.steps is not None):
         own.require_present()
-        X = _gathered(X, pd.factorize(keys_of(own.values)[0])[0], own)
+        X = _gathered(X, _runs_of(own, afresh), own)
     elif own is None and aligned:
         X = _gathered(X, runs, run)
     elif own is not None:
         X = replace(X, run_id=own.place)
     return X, wide
+
+
+def _runs_of(ids: Ids, afresh: bool) -> Array:
+    """Each row's run. If each batch numbers its runs `afresh`, an id counts with its file."""
+    runs, files = pd.factorize(keys_of(ids.values)[0])[0], ids.owner.places.file_of
+    return numbered(runs, files) if afresh and files is not None else runs
+
+
+def _are_batches(run: Ids, own: Ids | None) -> bool:
+    """Whether the outputs come in several files, and the inputs in as many."""
+    files = len(run.owner.places.files)
+    return files > 1 and (own is None or len(own.owner.places.files) == files)
 
 
 def may_be_ids(ids: Ids) -> bool:
@@ -161,9 +177,22 @@ def _check_grid(steps: Ids, runs: Array, codes: Array, count: int) -> None:
     if len(codes) < (last + 1).sum() / 3:
         raise ValueError(
             f"The runs do not share their steps: {steps.called} has {counted(count, 'value')}, and "
-            f"a run has only {len(codes) / len(last):,.0f} of them. Interpolate every run to the "
-            f"same steps, or leave out {option('steps')} if each has one row."
+            f"a run has only {len(codes) / len(last):,.0f} of them. {_regridding(steps, runs)} If "
+            f"each run has one row, leave out {option('steps')}."
         )
+
+
+def _regridding(steps: Ids, runs: Array) -> str:
+    """How to put runs on one grid of steps, within the span that they all cover."""
+    name, grid = repr(steps.name), "numpy.linspace(first, last, 50)"
+    if steps.values.dtype.kind in "iuf":
+        spans = steps.values.groupby(runs)
+        if (first := spans.min().max()) < (last := spans.max().min()):
+            grid = f"numpy.linspace({first:.10g}, {last:.10g}, 50)"
+    return (
+        f"Interpolate every run to one grid, such as grid = {grid}: with a run's rows sorted by "
+        f"{name}, numpy.interp(grid, rows[{name}], rows[output]) is its row of Y."
+    )
 
 
 def _spread(Y: Columns, runs: Array, codes: Array, labels: list[str], run: Ids | None) -> Columns:

@@ -63,11 +63,70 @@ def test_batches_are_matched_by_name(reaches_fit, run):
     assert "twice" in run("analyze --data 1.csv ./1.csv --inputs a,b,c", 2).err
 
 
-def test_batches_that_each_number_their_runs_afresh(reaches_fit):
+def test_batches_that_each_number_their_runs_afresh(reaches_fit, run):
     for batch, rows in enumerate((slice(0, 10), slice(10, 24))):
         X[rows].assign(run=lambda t: range(1, len(t) + 1)).to_csv(f"X{batch}", index=False)
         Y[rows].assign(run=lambda t: range(1, len(t) + 1))[::-1].to_csv(f"Y{batch}", index=False)
-    assert reaches_fit("-X X0 X1 -Y Y0 Y1")[0].equals(RUNS)
+    for flags in ("", "--run-id run"):
+        assert reaches_fit(f"-X X0 X1 -Y Y0 Y1 {flags}")[0].equals(RUNS)
+    pd.concat(map(pd.read_csv, ["Y0", "Y1"])).to_csv("Y", index=False)
+    err = run("analyze -X X0 X1 -Y Y --run-id run", 2).err
+    assert "a file for each batch" in err and "--steps" not in err
+
+
+def test_long_batches_that_each_number_their_runs_afresh(reaches_fit):
+    for batch, rows in enumerate((X[:10], X[10:])):
+        rows = rows.assign(run=range(1, len(rows) + 1))
+        long = pd.concat(rows.assign(day=day, y=rows.a + day * rows.b) for day in (1, 2))
+        long.to_csv(f"both{batch}", index=False)
+        rows.to_csv(f"X{batch}", index=False)
+        long[["run", "day", "y"]][::-1].to_csv(f"Y{batch}", index=False)
+    for files in ("--data both0 both1", "-X X0 X1 -Y Y0 Y1"):
+        table, _, _ = reaches_fit(f"{files} --outputs y --steps day --run-id run")
+        assert_allclose(table[[*"abc", "y[2]"]], RUNS[[*"abc", "y1"]])
+
+
+def test_long_ids_pair_batches_of_any_form(reaches_fit):
+    ids = [*range(10), *range(2**60, 2**60 + 14)]
+    X.assign(run=ids)[:10].to_csv("X0", index=False)
+    X.assign(run=ids)[10:].to_parquet("X1", index=False)
+    Y.assign(run=ids)[::-1].to_csv("Y", index=False)
+    assert reaches_fit("-X X0 X1 -Y Y")[0].equals(RUNS)
+
+
+def test_a_flagged_run_may_hold_any_text(reaches_fit):
+    failed = X.index == 4
+    table = RUNS.assign(y1=Y.y1.astype(object).mask(failed, "no mesh"), run_failed=failed)
+    table.to_csv("runs.csv", index=False)
+    found, _, err = reaches_fit("--data runs.csv --outputs y1,y2")
+    assert_allclose(found, pd.concat([X, Y.mask(np.c_[failed, failed])], axis=1))
+    assert "marks 1 run as failed" in err
+
+
+@pytest.mark.parametrize("form", ["csv", "excel", "parquet"])
+def test_booleans_are_outputs(reaches_fit, form):
+    name = "runs.xlsx" if form == "excel" else "runs"
+    getattr(X.assign(wet=X.a > 0.5), f"to_{form}")(name, index=False)
+    assert_allclose(reaches_fit(f"--data {name} --inputs a,b,c")[0].wet, X.a > 0.5)
+
+
+def test_noise_casts_doubt_on_the_pairing(run):
+    def advice(files):
+        return "".join(run(f"analyze {files} --seed 0 -r 10"))
+
+    noise = Y.sample(frac=1, random_state=0).reset_index(drop=True)
+    X.assign(run=JOBS).to_csv("X.csv", index=False)
+    noise.assign(run=JOBS).to_csv("ids.csv", index=False)
+    noise.to_csv("bare.csv", index=False)
+    noise.assign(y2=Y.y2).to_csv("half.csv", index=False)
+    pd.concat([X, noise], axis=1).to_csv("one.csv", index=False)
+    for files, how in (("ids.csv", "by their 'run'"), ("bare.csv", "by position")):
+        assert f"paired with the inputs {how}" in " ".join(advice(f"-X X.csv -Y {files}").split())
+    for files in ("-X X.csv -Y half.csv", "--data one.csv --inputs a,b,c"):
+        told = " ".join(advice(files).split())
+        assert "cannot predict" in told and "paired with" not in told
+    with pytest.warns(sobolmatrix.SobolMatrixWarning, match="paired with the inputs by position"):
+        sobolmatrix.analyze(None, X, noise, seed=0)
 
 
 def test_two_sheets_of_one_file(reaches_fit):
@@ -136,3 +195,32 @@ def test_netlogo(run, shared):
     answer = json.loads(run(f"{command} --steps '[step]'").out)
     assert answer["names"] == list("abc") and answer["outputs"][3] == "y1[3]"
     assert_allclose(answer["S1"][1][:4], [0, 0.5, 0.8, 0.9], atol=0.01)
+
+
+FORMATS = [
+    *(f"--data {name}.nc" for name in ("unwritten", "packed", "valid_range", "group")),
+    *(f"--data {name}" for name in ("nested.mat", "cell.mat", "plain.h5", "durations.csv")),
+    *(f"--data {name}.csv --inputs a,b,c" for name in ("comsol_commas", "bracketed")),
+    *(
+        f"-X {name}_X.{form} -Y {name}_Y.{form}"
+        for form, names in {
+            "csv": ["netlogo_four", "sweep_shuffled", "sweep_failed"],
+            "parquet": ["long_ids", "na_label"],
+            "mat": ["char"],
+            "xlsx": ["two_levels"],
+        }.items()
+        for name in names
+    ),
+    "-X restarted_0_X.csv restarted_1_X.csv -Y restarted_0_Y.csv restarted_1_Y.csv --run-id run",
+    "--data comsol_unit_names.csv",
+]
+
+
+@pytest.mark.parametrize("files", FORMATS)
+def test_formats_of_other_tools(reaches_fit, shared, monkeypatch, files):
+    monkeypatch.chdir(shared / "cases" / "formats")
+    table, _, _ = reaches_fit(f"{files} --outputs {'V,W' if 'unit' in files else 'y1,y2'}")
+    failed = any(word in files for word in ("unwritten", "packed", "valid", "failed"))
+    assert table.shape == (40, 5) and len(table.dropna()) == 40 - 3 * failed
+    a, b, c, y1, y2 = table.dropna().to_numpy().T
+    assert min(np.corrcoef(a + 2 * b, y1)[0, 1], np.corrcoef(a - c, y2)[0, 1]) > 0.999999

@@ -1,3 +1,5 @@
+import re
+import zipfile
 from datetime import time, timedelta
 from pathlib import Path
 
@@ -8,6 +10,7 @@ import pytest
 from numpy import inf, nan
 from numpy.testing import assert_array_equal
 
+from salib_sobolmatrix import SobolMatrixWarning, read, read_problem
 from salib_sobolmatrix.files import ReadOptions, read_table
 
 pytestmark = pytest.mark.usefixtures("flags")
@@ -65,6 +68,8 @@ NAMED = {
     "quoted runs": 'a,b\n"1.5,2";\n"-3,4.25";\n',
     "dollars": "a,b\n$1.50,$2\n($3.00),$4.25\n",
     "euros": "a;b\n1,50 €;2 €\n-3,00 €;4,25 €\n",
+    "brackets": "a,b\n1.5,2\n(3),4.25\n",
+    "numbered columns": "Runs\na,b\n(1),(2)\n1.5,2\n(3.0),4.25\n",
     "footer": "a,b\n1.5,2\n-3,4.25\n\nSource: our model\n",
 }
 
@@ -119,6 +124,20 @@ def test_forms_without_a_header(write, text, rows):
         ("Heat load   Cool load\n1  2\n", {"Heat load": [1], "Cool load": [2]}),
         ("% x (m)   Heat load (W)\n1  2\n", {"x (m)": [1], "Heat load (W)": [2]}),
         ("% x,f(x, y),Area of top\n1,2,3\n", {"x": [1], "f(x, y)": [2], "Area of top": [3]}),
+        (
+            "% x,max(abs(u),abs(v)) (m),y\n1,2,3\n",
+            {"x": [1], "max(abs(u),abs(v)) (m)": [2], "y": [3]},
+        ),
+        ("x,f(g(a),b),y\n1,2,3,\n4,5,6,\n", {"x": [1, 4], "f(g(a),b)": [2, 5], "y": [3, 6]}),
+        ("x,T[1,2],y,Errors\n1,2,3\n", {"x": [1], "T[1,2]": [2], "y": [3]}),
+        ("x,Flux, top,y\n1,2,3\n", {"x": [1], "Flux, top": [2], "y": [3]}),
+        ("% Model,a.mph\n% Version,6\n% m,s,V\n1,2,3\n", {"m": [1], "s": [2], "V": [3]}),
+        ("% Model,a.mph\n% Table,first\n% m,s\n1,2\n", {"m": [1], "s": [2]}),
+        ("# Made by a model\n# m s\n1 2\n", {"m": [1], "s": [2]}),
+        ("a,b\n1,(0.5)\n2,(1.5)\n3,2.5\n", {"a": [1, 2, 3], "b": [-0.5, -1.5, 2.5]}),
+        ("a;b\n(1,5);(2)\n(2,5);3,5\n", {"a": [-1.5, -2.5], "b": [-2, 3.5]}),
+        ('a,b\n"(1,234.5)",1\n2.5,2\n', {"a": [-1234.5, 2.5], "b": [1, 2]}),
+        ("face,y\n(100),1\n(111),2\n", {"face": ["(100)", "(111)"], "y": [1, 2]}),
         ("%clay,%sand\n1,2\n", {"%clay": [1], "%sand": [2]}),
         (
             "a,b,Errors\n1,2\n3,4,late\n5,6\n",
@@ -194,6 +213,8 @@ def test_doubt_names_the_flag_that_settles_it(write, text, message, settings, ro
         ("a,b\n1,2\nb,a\n3,4\n5,6\n", "line 3.*another order"),
         ("% a b\n1 2\n% b a\n3 4\n", "line 3.*another order"),
         ("a,b\n1.5,2\n3.5,4\n5.5,6\n\0\0\0", "line 5.*binary"),
+        ("run,a,b\n1,0.1,0.2,0.3\n2,0.4,0.5,0.6\n", "3 names.*4 values"),
+        ("% a,f(x,y,b\n1,2,3\n", "4 names.*3 values"),
         ("a,b\n", "no rows"),
         ("", "no rows"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", r"\.xls"),
@@ -224,6 +245,7 @@ def test_a_delimiter_that_does_not_split(write):
     ("text", "message"),
     [
         ("a,b\n1,2\n\n3,oops\n5,6\n", r"runs.txt, line 4, column 'b': 'oops'"),
+        ('a,b\n1,"(8,8)"\n2,"(64,128)"\n', "line 2, column 'b'"),
         ("a,b\n1,oops\n3,4\n5,6\n", "line 2, column 'b'"),
         ("a,b\n1,$2.50\n3,€4\n", "line 3, column 'b'.*another currency"),
         ("a,b\n1,2.5 kg\n3,4.5 kg\n", "line 2, column 'b'"),
@@ -276,8 +298,35 @@ def test_workbooks(workbook):
     with pytest.raises(ValueError, match="--sheet takes"):
         read_table(path, ReadOptions(sheet="third"))
     assert_array_equal(read_table(path, ReadOptions(sheet="other")).frame, [[7]])
-    with pytest.raises(ValueError, match="row 2: a formula"):
-        read_table(workbook(Runs=[["a", "b"], [1, "=A2*2"]]))
+
+
+@pytest.mark.parametrize("stored", [b"", b"0"])
+def test_formulas_that_were_never_calculated(workbook, stored):
+    path = workbook(Runs=[["a", "b"], *([n, f"=A{n}*2"] for n in range(2, 6))])
+    _rewrite(path, rb"<v ?/>|<v></v>", b"<v>" + stored + b"</v>")
+    table = read_table(path)
+    assert_array_equal(table.select("a", "-c"), [[2], [3], [4], [5]])
+    with pytest.raises(ValueError, match="row 2, column 'b': a formula was never calculated"):
+        table.select("b", "-c")
+    with pytest.warns(SobolMatrixWarning, match="never calculated, from B2"):
+        read(path)
+    with pytest.raises(ValueError, match="never calculated, from B2"):
+        read_problem(path)
+
+
+def test_formulas_that_were_calculated_to_be_zero(workbook):
+    path = workbook(Runs=[["a", "b"], [1, "=A2*0"], [2, "=A3*0"]])
+    _rewrite(path, rb"<v ?/>|<v></v>", b"<v>0</v>")
+    _rewrite(path, rb'fullCalcOnLoad="1"', b"")
+    assert_array_equal(read(path), [[1, 0], [2, 0]])
+
+
+def _rewrite(path, old, new):
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name, re.sub(old, new, content))
 
 
 @pytest.mark.skipif(not DATA.is_dir(), reason="needs the published data sets")
@@ -341,3 +390,74 @@ def test_two_levels_of_names(write, index):
     assert list(found) == ["run"] * bool(index) + ["y[5]", "y[10]", "z[5]", "z[10]"]
     assert_array_equal(found.iloc[:, -4:], values)
     assert len(read_table(write("y,y,z,z\n0,1,0,1\n1,1,0,1\n0,0,1,0\n1,0,0,0\n")).frame) == 4
+
+
+@pytest.mark.parametrize("levels", [None, ["variable", "step"]])
+@pytest.mark.parametrize("index", [None, "run"])
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["y[5]", "y[10]", "z[5]", "z[10]"],
+        ["cost", "y[5]", "y[10]", "y[20]", "z[1]", "z[2]"],
+        ["y[5]", "y[10]", "y[20]"],
+    ],
+)
+def test_two_levels_with_merged_cells(tmp_path, names, index, levels):
+    pairs = [(n[0], int(n[2:-1])) if "[" in n else (n, "") for n in names]
+    values = np.random.default_rng(0).random((5, len(names))).round(6)
+    frame = pd.DataFrame(values, columns=pd.MultiIndex.from_tuples(pairs, names=levels))
+    frame.rename_axis(index).to_excel(tmp_path / "runs.xlsx")
+    found = read(tmp_path / "runs.xlsx")
+    assert list(found) == ["run"] * bool(index) + names
+    assert_array_equal(found[names], values)
+
+
+def test_merged_titles_are_no_level(workbook):
+    runs = [[run, 0.5, 1.5, 2.5, run + 0.5] for run in range(4)]
+    for title in ([None, "Inputs", None, "Outputs"], [None, "Results"]):
+        assert list(read(workbook(Runs=[title, [None, *"abyz"], *runs]))) == list("abyz")
+
+
+PREAMBLE = '"Results"\n"min-x","max-x","min-y"\n"-16","16","-16"\n'
+BODY = "".join(f"{run},0.{run},{run}.5\n" for run in range(1, 9))
+
+
+def test_a_table_of_settings_is_not_the_header(write):
+    frame = read(write(f"{PREAMBLE}[run number],a,y\n{BODY}"))
+    assert list(frame) == ["[run number]", "a", "y"] and list(frame.y[:2]) == [1.5, 2.5]
+    path = write(f"{PREAMBLE}k,a,y\n{BODY}")
+    assert list(read_table(path, hints=["y"]).frame) == list("kay")
+    with pytest.raises(ValueError, match=r"line 4.*follows 1 row.*--skip-rows 3"):
+        read(path)
+    assert read(path, skip_rows=3).shape == (8, 3)
+
+
+def test_the_words_of_a_failed_run_are_not_the_header(write):
+    frame = read(write(f"k,a,y\n0,0.5,1.5\nrun,error,no mesh\n{BODY}"))
+    assert list(frame) == list("kay") and len(frame) == 10
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("Größe,b\n1,2\n".encode("cp1252"), "encoding guessed as cp1252"),
+        ("a,TAT,v,y\n1,2,3\n", "no column is under 'y'.*shifted"),
+        ("% a,TAT,v,y\n1,2,3\n", "no column is under 'y'.*shifted"),
+        ("a,b\n1,0.5,2\n2,0.7,3\n", "one name short"),
+    ],
+)
+def test_read_warns_of_its_guesses(write, content, message):
+    with pytest.warns(SobolMatrixWarning, match=message):
+        read(write(content))
+
+
+def test_read_keeps_its_other_notes(write):
+    assert read(write("# new\na,b\n1,2\n")).attrs["notes"] == ["1 comment line skipped"]
+
+
+@pytest.mark.parametrize(("rows", "width"), [(5, 1), (2100, 1), (5, 1100)])
+def test_long_whole_numbers_stay_exact(write, rows, width):
+    ids = [*range(rows - 3), 2**60 + 1, 2**60 + 2, -(2**60) - 3]
+    frame = pd.DataFrame(np.random.default_rng(0).random((rows, width))).add_prefix("y")
+    assert read(write(frame.assign(run=ids).to_csv(index=False)))["run"].tolist() == ids
+    assert read(write(frame.set_axis(ids).to_csv())).index.tolist() == ids

@@ -57,6 +57,11 @@ def matlab_73(path):
         file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
 
 
+def plain_hdf5(path):
+    with h5py.File(path, "w") as file:
+        file.update(VECTORS)
+
+
 def dataset():
     return xr.Dataset({name: ("member", values) for name, values in VECTORS.items()})
 
@@ -76,6 +81,7 @@ WRITERS = {
     "mat struct": lambda path: savemat(path, {"runs": VECTORS}, oned_as="column"),
     "mat struct array": lambda path: savemat(path, {"runs": FRAME.to_records(index=False)}),
     "mat 7.3": matlab_73,
+    "hdf5": plain_hdf5,
     "npz": lambda path: np.savez_compressed(path, **VECTORS),
 }
 
@@ -163,11 +169,6 @@ class Trap:
         return pytest.fail, ("unpickled",)
 
 
-def plain_hdf5(path):
-    with h5py.File(path, "w") as file:
-        file["X"] = FRAME.to_numpy()
-
-
 def database(path):
     connection = sqlite3.connect(path)
     FRAME.to_sql("runs", connection)
@@ -181,7 +182,6 @@ def database(path):
         (lambda path: path.write_bytes(gzip.compress(pickle.dumps(Trap()))), "pickle"),
         (lambda path: np.savez(path, X=np.array([Trap(), Trap()])), "never unpickled"),
         (database, "SQLite"),
-        (plain_hdf5, "HDF5"),
         (FRAME.to_stata, "Stata"),
         (FRAME.to_json, "JSON"),
         (lambda path: path.write_bytes(zipped(**{"content.xml": b""})), "OpenDocument"),
@@ -238,6 +238,15 @@ def test_too_many_outputs_are_refused_before_parsing(path):
     path.write_text("run" + ",y" * 100_001 + "\n1" + ",1" * 100_001 + "\n\0")
     with pytest.raises(ValueError, match="100,001 outputs is past the limit"):
         read_table(path, not_outputs=0)
+
+
+@pytest.mark.parametrize("pack", [bytes, lambda text: gzip.compress(text, 1)])
+def test_read_refuses_too_many_columns_before_parsing(path, pack):
+    # The zero byte would be refused first, if the text were decoded.
+    names, values = b"output_0123," * 1_000_000, b"0.123456789," * 1_000_000
+    path.write_bytes(pack(names + b"y\n" + values + b"1\n\0"))
+    with pytest.raises(ValueError, match="1,000,001 columns is past the limit"):
+        read(path)
 
 
 def test_pandas_habits_are_not_misread(path):

@@ -2,6 +2,7 @@ import csv
 import io
 
 import numpy as np
+import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -70,6 +71,7 @@ def test_workbooks_and_arrays_read_back(workbook, tmp_path, rows):
 PIECES = [*'\n\n\n,,;\t "#-.%019ae\xa0é', "1.5", "NA", "sep=", "Total", "name", "triang", "inf"]
 
 
+@pytest.mark.filterwarnings("ignore:.*encoding guessed")
 @settings(quick, max_examples=400)
 @given(
     content=st.lists(st.sampled_from(PIECES), max_size=30).map("".join)

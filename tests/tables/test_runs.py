@@ -1,5 +1,6 @@
 """Tables as people keep them give the same arrays as their clean twins."""
 
+import re
 import unicodedata
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.testing import assert_array_equal
 from salib_sobolmatrix import SobolMatrixWarning, read
 from salib_sobolmatrix.inputs.problem import read_problem
 from salib_sobolmatrix.inputs.runs import read_runs
+from salib_sobolmatrix.tables.outputs import read_outputs
 
 N, TIMES = 24, [0, 0.5, 2, 10]
 X = pd.DataFrame(np.random.default_rng(0).random((N, 3)), columns=list("abc"))
@@ -383,3 +385,111 @@ def test_slips_in_a_problem(slip, message):
     read_problem(problem)
     with pytest.warns(SobolMatrixWarning, match=message):
         read_problem(problem | slip)
+
+
+@pytest.mark.parametrize(
+    "words", [(True, False), ("TRUE", "FALSE"), ("yes", "No"), ("T", "F"), (".true.", ".false.")]
+)
+@pytest.mark.parametrize("dtype", [object, "category"])
+def test_yes_and_no_are_outputs_of_one_and_zero(words, dtype):
+    wet = X.a > 0.5
+    column = wet.map(dict(zip((True, False), words, strict=True))).astype(dtype)
+    assert_clean(runs_of(X, Y.assign(down=column.mask(X.index == 2))), _with_down(wet, gap=2))
+    if isinstance(words[0], str):
+        _, runs = read_runs(None, X.assign(wet=column), Y, None)
+        assert [runs.labels[3][int(code)] for code in runs.X[:, 3]] == list(column)
+
+
+def _with_down(values, gap):
+    return Y.assign(down=values.astype(float).mask(Y.index == gap))
+
+
+def test_an_output_stored_as_text():
+    text = Y.down.map(repr).mask(Y.index == 2, "NA")
+    assert_clean(runs_of(X, Y.assign(down=text)), _with_down(Y.down, gap=2))
+
+
+@pytest.mark.parametrize(
+    ("text", "length"),
+    [
+        ("4:20:13", 15_613),
+        ("100:00:00.5", 360_000.5),
+        ("-0:01:30", -90),
+        ("1 day, 2:00:00", 93_600),
+        ("-1 days +23:00:00", -3600),
+        ("1-02:00:00", 93_600),
+    ],
+)
+def test_durations_as_text_are_seconds(text, length):
+    column = [text, None, *(f"0:00:{run:02}" for run in range(2, N))]
+    runs = runs_of(X, Y.assign(down=column), None, ["down"])
+    assert_array_equal(runs.Y[:, 0], [length, np.nan, *range(2, N)])
+
+
+BAD = X.index.isin([3, 8])
+
+
+@pytest.mark.parametrize(
+    "flag",
+    [
+        {"failed_flag": BAD * 1},
+        {"runFailed": np.where(BAD, "yes", "no")},
+        {"run_success": ~BAD},
+        {"exit_code": BAD * 139},
+        {"job status": np.where(BAD, "TIMEOUT", "COMPLETED")},
+    ],
+)
+def test_a_flag_for_failed_runs_is_believed(flag):
+    results = Y.mask(np.c_[BAD, BAD], -1e10).assign(**flag)
+    expected = Y.mask(np.c_[BAD, BAD])
+    assert_clean(told("marks 2 runs as failed", X, results), expected)
+    table = pd.concat([X, results], axis=1)
+    assert_clean(told("marks 2 runs", table, table, NAMED, list(Y)), expected)
+    with pytest.warns(SobolMatrixWarning, match="marks 2 runs"):
+        assert_array_equal(read_outputs(None, results, None, N)[0], expected)
+
+
+def test_a_column_that_may_be_a_result_voids_nothing():
+    assert_clean(told("may mark 2 runs", X, Y.assign(failed=BAD), None, list(Y)))
+    assert_clean(runs_of(X, Y.assign(failed=BAD)), np.c_[Y, BAD], [*Y, "failed"])
+
+
+def test_a_flag_in_a_long_table():
+    table = LONG.assign(run_failed=(LONG.run == 3) & (LONG.time > 1))
+    expected = WIDE[:, :4].copy()
+    expected[2, 2:] = np.nan
+    runs = told("marks 2 rows", table, table, NAMED, ["up"], run_id="run", steps="time")
+    assert_clean(runs, expected, CELLS[:4])
+
+
+@pytest.mark.parametrize("run_id", [None, "run_id"])
+def test_results_that_count_their_rows_beside_the_ids(run_id):
+    results = Y.assign(run_id=range(N), input_run_id=MIXED)
+    runs = told("'input_run_id'", X.assign(run_id=MIXED), results, run_id=run_id)
+    assert_clean(runs)
+    assert runs.pairing == "by their 'run_id' and 'input_run_id'"
+
+
+def test_counters_that_agree_do_not_hide_ids_that_differ():
+    results = Y.assign(job=JOBS).iloc[MIXED].reset_index(drop=True).assign(run=range(N))
+    assert_clean(
+        told("by their 'job'", X.assign(run=range(N), job=JOBS), results[["run", "job", *Y]])
+    )
+
+
+def test_ids_that_only_look_alike():
+    ids = ["7", "007", *JOBS[2:]]
+    assert_clean(runs_of(X.assign(run=ids), Y.assign(run=ids).iloc[MIXED], run_id="run"))
+    ids = 2**60 + np.arange(N)
+    results = Y.assign(run=ids.astype(np.uint64)).iloc[MIXED]
+    assert_clean(runs_of(X.assign(run=ids), results, run_id="run"))
+
+
+def test_runs_with_their_own_steps_are_told_how_to_share_them():
+    table = LONG.assign(time=LONG.time * (1 + LONG.a))
+    table["up"] = table.a + table.time * table.b
+    with pytest.raises(ValueError, match=r"interp\(grid, rows\['time'\]") as caught:
+        runs_of(table, table, NAMED, ["up"], run_id="run", steps="time")
+    grid = np.linspace(0, float(re.search(r"linspace\(0, (.*), 50", str(caught.value))[1]), 50)
+    series = [np.interp(grid, rows["time"], rows["up"]) for _, rows in table.groupby("run")]
+    np.testing.assert_allclose(series, X[["a"]].to_numpy() + np.outer(X.b, grid))
