@@ -19,6 +19,8 @@ _UNIT = re.compile(
     r"[(\[].*[)\]]|.*[/%°^²³].*|[-1]?|(?i:units?|deg\w*|days?|years?|hours?|min|sec|ppm|eur|usd)|"
     r"[nµμumckMG]?(m[23]?|g|s|Pa|Wh?|J|N|V|A|Hz|mol|[lL]|bar|K)|[CFht$€£]|mmHg|rad|rpm|psi"
 )
+# Fewer words than `says_failed` knows, since "error" or "failure" may well name a column.
+_FAILURE = re.compile(r"(?i)crash(ed)?|fail(ed)?|diverged|aborted|timed? ?out")
 _PROSE = re.compile(r"(?i)\s(by|of|the|for|from|with|and|on|in|at)\s|:(\s|$)|\w\w\.$")
 _RULE = re.compile(r"[-=+|:\s]*(-{4}|={3})[-=+|:\s]*")
 _MOST_SETTINGS = 10  # rows of values above a header that may be a preamble, rather than runs
@@ -161,7 +163,7 @@ class Top:
         delimiter = self.grid.delimiter
         if delimiter in " ,;|" and any(map(is_unbalanced, row)):
             whole = split_outside_brackets(text, delimiter)
-            row = whole if filled(whole) >= self.used else row
+            row = whole if len(whole) >= self.used else row
         gaps = {" ": (r"\s{2,}|\t", r"\s+(?![(\[])"), ",": (r",(?! )",)}
         for gap in gaps.get(delimiter, ()) if len(row) > self.width else ():
             if len(names := re.split(gap, text)) == self.width:
@@ -208,11 +210,11 @@ class Top:
             if words and not (header and not lines):
                 repeated = len(words) > 1 and len({cell for _, cell in words}) == 1
                 if repeated or all(
-                    says_failed(c) or c in self._below(line, i)[:1] for i, c in words
+                    _FAILURE.fullmatch(c) or c in self._below(line, i)[:1] for i, c in words
                 ):
                     continue
             if numbers and not self._counts_up(line, least=2):
-                if lines and not any(map(is_number, headings[lines[-1]])):
+                if any(not any(map(is_number, headings[n])) for n in lines):
                     continue  # a run with stray text, under the real header
                 if not header:
                     raise self._doubt(line)
@@ -251,7 +253,7 @@ class Top:
 
     def _is_title(self, line: int, header: bool | None) -> bool:
         row, text = self.rows[line], self.grid.text(line)
-        if not is_text(row[0]) or says_failed(text) or row[0] in self._below(line, 0):
+        if not is_text(row[0]) or _FAILURE.fullmatch(text) or row[0] in self._below(line, 0):
             return False
         if self._fits(row):
             if filled(row) == 1 < self.used and 0 not in self.numeric and " " not in row[0]:
@@ -281,7 +283,8 @@ class Top:
         settings = len(texts) > 2 and shapes == {2} and self.grid.delimiter != " "
         found = self._among_comments(texts, marked[-1]) if texts else None
         if units and not settings and not (found and self._matches(found)):
-            found = self._among_comments(texts[:-1], marked[-1]) or found
+            names = found and len(set(found)) == len(found) and all(map(str.isidentifier, found))
+            found = self._among_comments(texts[:-1], marked[-1]) or (found if names else None)
         return (found, comments[-1]) if found else None
 
     def _among_comments(self, texts: list[str], last: str) -> list[str] | None:

@@ -151,7 +151,8 @@ def flattened(frame: pd.DataFrame) -> pd.DataFrame:
         first = column.iloc[int(column.notna().to_numpy().argmax())]
         if isinstance(first, list | np.ndarray) and np.ndim(first) == 1:  # a series in each cell
             lists = [list(cell) if np.ndim(cell) else [] for cell in column]
-            series = np.array(list(zip_longest(*lists, fillvalue=np.nan))).T
+            steps = list(zip_longest(*lists, fillvalue=np.nan))
+            series = np.array(steps, object if any(isinstance(v, str) for v in first) else None).T
             part = from_array(series, frame.columns[place])
         elif not isinstance(dtype, pd.ArrowDtype):
             continue

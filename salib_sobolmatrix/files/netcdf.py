@@ -101,6 +101,12 @@ def _tabulate(
             reasons[name] = "is of a compound type"
         elif name not in varying and runs in array.shape:
             reasons[name] = f"lies along {', '.join(map(repr, array.dims))}, not {along!r}"
+    for name, array in coords.items():
+        if along in array.dims and array.ndim > 1:
+            reasons[name] = (
+                "is a coordinate that may differ between runs, whose series are still matched by "
+                "position (if it does differ, interpolate them to one grid)"
+            )
     request.note_constants([name for name in arrays if name not in varying and name not in reasons])
 
     frames: list[pd.DataFrame] = []

@@ -32,6 +32,9 @@ def unpacked(
     `fill` is the fill value where the attributes name none. Whole numbers stay whole if they can.
     """
     if values.dtype.kind not in "iuf":
+        blank = attributes.get("_FillValue")
+        if values.dtype.kind in "SUO" and isinstance(blank, str | bytes):
+            values = np.where(values == blank, blank[:0], values)  # empty text is a missing label
         return values
     said = {key: np.ravel(attributes[key]) for key in ATTRIBUTES if key in attributes}
     said = {key: own for key, own in said.items() if own.size and own.dtype.kind in "iuf"}

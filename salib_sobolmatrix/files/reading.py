@@ -23,15 +23,16 @@ def read(
 ) -> pd.DataFrame:
     """Read a table of runs, exactly as the command line does.
 
-    The form is found from the content: text, .xlsx, .npy, .npz, .mat, Parquet, Feather or NetCDF,
-    compressed or not. Each argument is detected when left out, and a file that can be read in two
-    ways raises a ValueError that names the argument which settles it.
+    The form is found from the content: text, .xlsx, .npy, .npz, .mat, Parquet, Feather, NetCDF or
+    HDF5, compressed or not. Each argument is detected when left out, and a file that can be read in
+    two ways raises a ValueError that names the argument which settles it. A guess, such as an
+    encoding, or a variable that cannot be read gives a `SobolMatrixWarning`.
 
     Parameters
     ----------
     path : str or path
     sheet : str or int, optional
-        A workbook's sheet, an archive's member, or variables separated by commas.
+        A workbook's sheet, an archive's member, or variables and groups separated by commas.
     header : bool, optional
         Whether the first row is names.
     skip_rows : int, optional
@@ -46,8 +47,9 @@ def read(
     Returns
     -------
     DataFrame
-        Numbers as floats, and labels as text. Without a header the columns are 0, 1, ... An index
-        that pandas or R wrote is the index. A series has a column a step, such as `biomass[12]`.
+        Numbers as floats, except whole numbers that a float would round, and labels as text.
+        Without a header the columns are 0, 1, ... An index that pandas or R wrote is the index. A
+        series has a column a step, such as `biomass[12]`. `attrs["notes"]` lists what was skipped.
     """
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"read takes the path of one file, not a {type(path).__name__}.")

@@ -138,6 +138,8 @@ def test_forms_without_a_header(write, text, rows):
         ("a;b\n(1,5);(2)\n(2,5);3,5\n", {"a": [-1.5, -2.5], "b": [-2, 3.5]}),
         ('a,b\n"(1,234.5)",1\n2.5,2\n', {"a": [-1234.5, 2.5], "b": [1, 2]}),
         ("face,y\n(100),1\n(111),2\n", {"face": ["(100)", "(111)"], "y": [1, 2]}),
+        ("error\n1\n2\n", {"error": [1, 2]}),
+        ("a,f(x,y),\n1,2,3\n", {"a": [1], "f(x,y)": [2], "column 2": [3]}),
         ("%clay,%sand\n1,2\n", {"%clay": [1], "%sand": [2]}),
         (
             "a,b,Errors\n1,2\n3,4,late\n5,6\n",
@@ -246,6 +248,7 @@ def test_a_delimiter_that_does_not_split(write):
     [
         ("a,b\n1,2\n\n3,oops\n5,6\n", r"runs.txt, line 4, column 'b': 'oops'"),
         ('a,b\n1,"(8,8)"\n2,"(64,128)"\n', "line 2, column 'b'"),
+        ("a,b\n1,2.5-\n3,4.5-\n5,6\n7,8\n", "line 2, column 'b'"),
         ("a,b\n1,oops\n3,4\n5,6\n", "line 2, column 'b'"),
         ("a,b\n1,$2.50\n3,€4\n", "line 3, column 'b'.*another currency"),
         ("a,b\n1,2.5 kg\n3,4.5 kg\n", "line 2, column 'b'"),

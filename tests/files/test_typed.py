@@ -87,6 +87,13 @@ def test_netcdf_labels_and_dates(path, engine):
     assert frame.to_dict("list") == {"y[2020-01-01]": list(A), "y[2020-01-02]": list(Y)}
 
 
+def test_a_netcdf_time_for_each_run_is_not_dropped_in_silence(path):
+    dims, times = ("member", "step"), np.outer(A, [1, 2])
+    xr.Dataset({"y": (dims, times**2)}, {"time": (dims, times)}).to_netcdf(path, engine="h5netcdf")
+    with pytest.warns(SobolMatrixWarning, match="'time' left out.*interpolate"):
+        assert_array_equal(read(path), times**2)
+
+
 def add_group(path, group, variables, **coords):
     xr.Dataset(variables, coords).to_netcdf(path, mode="a", group=group, engine="h5netcdf")
 
