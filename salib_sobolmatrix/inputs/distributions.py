@@ -11,7 +11,9 @@ from scipy import stats
 
 from .._typing import Array
 from .bases import DEGREE, MOST_LEVELS, Basis, joint_basis, level_basis, polynomial_basis
+from .levels import levels_of
 from .quantiles import Quantile
+from .scipy_objects import as_frozen, is_distribution, is_family
 
 _TAIL = 7.5  # quadrature reaches as far into a tail as this many sigmas of a normal do
 # The trapezoid rule in normal scores is accurate in the middle and in the tails alike.
@@ -54,6 +56,7 @@ _SALIB: dict[str, tuple[tuple[int, ...], str, Callable[..., Any]]] = {
     ),
     "int": ((2,), "[lowest, highest], both whole numbers and in that order", _whole_numbers),
 }
+NAMES = (*_SALIB, "choice")
 
 
 class Labelled:
@@ -81,13 +84,8 @@ class Factor:
 
 def stated_distribution(name: str, dist: Any, bounds: Any) -> Any:
     """The SciPy distribution that a problem's entry describes, or None if it states none."""
-    if hasattr(dist, "ppf"):
-        if not _is_valid(dist):
-            raise ValueError(
-                f"The distribution of input {name!r} has missing or invalid parameters. "
-                "Give a frozen one, such as scipy.stats.gamma(2, scale=3)."
-            )
-        return dist
+    if is_distribution(dist):
+        return _given(name, dist, bounds)
     if bounds is None and dist in (None, "unif"):
         return None
     dist = "unif" if dist is None else dist
@@ -96,7 +94,7 @@ def stated_distribution(name: str, dist: Any, bounds: Any) -> Any:
     if not isinstance(dist, str) or dist not in _SALIB:
         raise ValueError(
             f"Input {name!r} has the unknown distribution {dist!r}. Use one of "
-            f"{', '.join(_SALIB)}, choice, or a frozen scipy.stats distribution."
+            f"{', '.join(NAMES)}, or a scipy.stats distribution."
         )
     counts, meaning, build = _SALIB[dist]
     try:
@@ -109,6 +107,33 @@ def stated_distribution(name: str, dist: Any, bounds: Any) -> Any:
         if _is_valid(frozen := build(*numbers)):
             return frozen
     raise ValueError(f"Input {name!r} has bounds {bounds!r}, but {dist!r} needs {meaning}.")
+
+
+def _given(name: str, dist: Any, bounds: Any) -> Any:
+    """A distribution that is given as an object, whose bounds are then ignored."""
+    try:
+        frozen = None if isinstance(dist, type) else as_frozen(dist)
+    except TypeError:  # a family that needs parameters
+        frozen = None
+    if frozen is None or not _is_valid(frozen):
+        raise ValueError(
+            f"The distribution of input {name!r} has missing or invalid parameters. "
+            "Give a frozen one, such as scipy.stats.gamma(2, scale=3), with one number for each."
+        )
+    # SciPy's default location and scale are 0 and 1, so those bounds cannot be misread.
+    if is_family(dist) and bounds is not None and bounds not in ([], [0, 1]):
+        raise ValueError(
+            f"Input {name!r} has scipy.stats.{dist.name} with no parameters, and its bounds "
+            f"{bounds!r} would be ignored. Give it its parameters, as in "
+            f"scipy.stats.{dist.name}(loc=..., scale=...), or give one of SALib's names in "
+            f"'dists': {', '.join(_SALIB)}."
+        )
+    if is_discrete(frozen) and not abs((total := levels_of(frozen)[1].sum()) - 1) < 1e-3:
+        raise ValueError(
+            f"The chances of the values of input {name!r} add up to {total:.3g}, as far as they "
+            "can be counted. Give a distribution with a shorter tail, whose chances add up to 1."
+        )
+    return frozen
 
 
 def _choice(name: str, bounds: Any) -> Any:
@@ -135,24 +160,28 @@ def is_discrete(distribution: Any) -> bool:
 
 def stated_factor(column: int, distribution: Any) -> Factor:
     """The factor of a SciPy distribution."""
+    if is_discrete(distribution):
+        nodes, weights = levels_of(distribution)
+        quantile = Quantile.of_levels(nodes, weights)
+    else:
+        nodes, weights, quantile = _quadrature(distribution)
+    weights = weights / weights.sum()
+    if len(nodes) > MOST_LEVELS:
+        return Factor(np.array([column]), polynomial_basis(nodes, weights), quantile)
+    basis = level_basis(nodes, weights, ordered=not isinstance(distribution, Labelled))
+    return Factor(np.array([column]), basis, quantile)
+
+
+def _quadrature(distribution: Any) -> tuple[Array, Array, Quantile]:
+    """Nodes and weights for a continuous distribution, and its table of quantiles."""
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore", RuntimeWarning)  # some root finders give up so far out
         tails = stats.norm.cdf(-np.abs(_SCORES))
         nodes = np.r_[distribution.ppf(tails[_SCORES < 0]), distribution.isf(tails[_SCORES >= 0])]
     finite = np.isfinite(nodes)
     nodes, weights = np.sort(nodes[finite]), stats.norm.pdf(_SCORES[finite])
-    quantile = Quantile(_CHANCES if finite.all() else _CHANCES[finite], nodes, stepwise=False)
-    if is_discrete(distribution):
-        nodes = _all_levels(distribution, np.unique(nodes))
-        gap = np.diff(nodes).min() if len(nodes) > 1 else 1.0
-        weights = np.diff(distribution.cdf(nodes + gap / 2), prepend=0)
-        nodes, weights = nodes[weights > 1e-13], weights[weights > 1e-13]
-        quantile = Quantile.of_levels(nodes, weights)
-    weights = weights / weights.sum()
-    if len(nodes) > MOST_LEVELS:
-        return Factor(np.array([column]), polynomial_basis(nodes, weights), quantile)
-    basis = level_basis(nodes, weights, ordered=not isinstance(distribution, Labelled))
-    return Factor(np.array([column]), basis, quantile)
+    chances = _CHANCES if finite.all() else _CHANCES[finite]
+    return nodes, weights, Quantile(chances, nodes, stepwise=False)
 
 
 def observed_factor(columns: Array, x: Array, categorical: Array) -> Factor:
@@ -180,15 +209,10 @@ def observed_factor(columns: Array, x: Array, categorical: Array) -> Factor:
 def _is_valid(distribution: Any) -> bool:
     try:
         with np.errstate(all="ignore"):
+            if is_discrete(distribution):  # a search for its quartiles may fill the memory
+                ends = np.asarray(distribution.support(), float)
+                return ends.ndim == 1 and bool(ends[0] <= ends[1])
             quartiles = np.asarray(distribution.ppf(0.25)), np.asarray(distribution.ppf(0.75))
     except TypeError:
         return False
     return quartiles[0].ndim == 0 and bool(np.isfinite(quartiles).all())
-
-
-def _all_levels(distribution: Any, found: Array) -> Array:
-    """Every level of a discrete distribution, where a search by quantiles may skip rare ones."""
-    family = getattr(distribution, "dist", distribution)
-    if hasattr(family, "xk"):
-        return np.asarray(family.xk, float) + (distribution.support()[0] - family.xk[0])
-    return found if np.ptp(found) > 1e5 else found[0] + np.arange(round(np.ptp(found)) + 1)

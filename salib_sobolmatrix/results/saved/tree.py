@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse, stats
 
 from ..._typing import Array
+from ...inputs.scipy_objects import RandomVariable, as_frozen, is_distribution
 from ...matrices.source import Estimate
 from .schema import as_part
 
@@ -33,8 +34,8 @@ class Writer:
             return {"pairs": [self.encode([key, value]) for key, value in item.items()]}
         if isinstance(item, sparse.csr_array):
             return {"sparse": self.encode([(item.data, item.indices, item.indptr), item.shape])}
-        if hasattr(item, "ppf"):
-            return self._distribution(item)
+        if is_distribution(item):
+            return self._distribution(as_frozen(item))
         part = as_part(item)
         if part is None and not isinstance(item, np.ndarray):
             return self.encode(item.tolist()) if hasattr(item, "tolist") else str(item)
@@ -57,7 +58,7 @@ class Writer:
         name = getattr(family, "name", "")
         if family is not frozen and type(getattr(stats, name, None)) is type(family):
             return {"distribution": self.encode([name, frozen.args, frozen.kwds])}
-        return type(family).__name__
+        return name if isinstance(family, RandomVariable) else type(family).__name__
 
 
 class Reader:
