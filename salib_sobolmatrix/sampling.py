@@ -13,7 +13,7 @@ from .inputs.problem import read_problem
 from .inputs.space import labelled, stated_labels
 from .limits import check_size
 from .resources import check_memory
-from .seeds import generator
+from .seeds import design_generator
 
 
 def sample(problem: Mapping[str, Any], N: int, seed: Any = None) -> Any:
@@ -26,7 +26,8 @@ def sample(problem: Mapping[str, Any], N: int, seed: Any = None) -> Any:
         a group too.
     N : int
         The number of runs. Ten to twenty per input is a good start.
-    seed : int or numpy.random.Generator, optional
+    seed : int, SeedSequence or numpy.random.Generator, optional
+        The same number or sequence gives the same design. A generator is drawn from, and moves on.
 
     Returns
     -------
@@ -40,7 +41,7 @@ def sample(problem: Mapping[str, Any], N: int, seed: Any = None) -> Any:
     runs, columns = int(N), len(inputs.names)
     check_size(runs=runs)
     check_memory(3 * runs * columns, "This design", "Ask for fewer runs")
-    rng = generator(seed)
+    rng = design_generator(seed)
     # The ranks of scrambled Sobol' points are a Latin hypercube that keeps their even spread.
     X = qmc.Sobol(columns, seed=rng).random_base2((runs - 1).bit_length())[:runs]
     exact = np.zeros(columns, dtype=bool)

@@ -19,6 +19,21 @@ def generator(seed: Any) -> np.random.Generator:
         ) from None
 
 
+def design_generator(seed: Any) -> np.random.Generator:
+    """A generator that gives the same scrambled points whenever the seed is in the same state.
+
+    SciPy scrambles with a child of the generator's `SeedSequence`. That ignores the generator's
+    state, and changes the sequence, so both get a sequence of their own here.
+    """
+    if isinstance(seed, np.random.SeedSequence):
+        seed = np.random.SeedSequence(
+            seed.entropy, spawn_key=seed.spawn_key, pool_size=seed.pool_size
+        )
+    elif isinstance(seed, np.random.Generator | np.random.BitGenerator):
+        seed = generator(seed).integers(2**63, size=2)
+    return generator(seed)
+
+
 def whole_number_seed(seed: Any) -> int:
     """The seed itself if it is a whole number, else one drawn from it."""
     drawn = generator(seed).integers(2**63)

@@ -38,3 +38,26 @@ def test_seeds():
     assert (one == other).all() and len(set(one.ravel())) == 9
     with pytest.raises(ValueError, match=r"seed must be a whole number.*1\.5"):
         sobolmatrix.sample(problem, 9, 1.5)
+
+
+def test_a_seed_in_the_same_state_gives_the_same_design():
+    def design(seed):
+        return sobolmatrix.sample(cube(3), 9, seed)
+
+    sequence = np.random.SeedSequence(7)
+    assert (design(sequence) == design(sequence)).all() and (design(sequence) == design(7)).all()
+    assert sequence.n_children_spawned == 0
+    assert (design(sequence.spawn(1)[0]) != design(sequence.spawn(1)[0])).all()
+
+    rng, restored = np.random.default_rng(1), np.random.default_rng()
+    state, first = rng.bit_generator.state, design(rng)
+    assert (design(rng) != first).all()
+    for own in (rng, restored):
+        own.bit_generator.state = state
+        assert (design(own) == first).all()
+
+
+def test_a_whole_number_gives_the_design_of_earlier_releases():
+    problem = {"bounds": [[0, 1], None], "dists": ["unif", stats.poisson(30)]}
+    expected = [[0.45125058, 30.0], [0.95198504, 23.0], [0.62883138, 36.0], [0.07145045, 26.0]]
+    np.testing.assert_allclose(sobolmatrix.sample(problem, 4, seed=5), expected, atol=1e-8)
