@@ -8,11 +8,13 @@ import numpy as np
 
 from ..diagnostics.quality import judge_indices, with_count
 from ..exceptions import warn
+from ..limits import check_size
 from ..matrices.effects import pairs, singles, whole
 from ..matrices.source import FEW_OUTPUTS, Estimate, Memory
 from ..resources import check_memory
 from ..views.summary import KINDS, MATRIX_KEYS
 from ..views.text import result_text
+from ..writing import print_whole
 from .record import Heading, Record
 from .result import SobolResult, summary_of
 
@@ -24,6 +26,7 @@ def check_options(conf_level: Any, num_resamples: Any = 2) -> None:
         raise ValueError(f"conf_level must lie between 0 and 1, such as 0.95, not {conf_level!r}.")
     if not isinstance(num_resamples, Integral) or num_resamples < 2:
         raise ValueError(f"num_resamples must be a whole number from 2, not {num_resamples!r}.")
+    check_size(resamples=int(num_resamples))
 
 
 def check_keys_fit(inputs: int, outputs: int, second_order: bool) -> None:
@@ -83,5 +86,5 @@ def build_result(
             + rest
         )
     if print_to_console:
-        print(result_text(summary_of(result)))
+        print_whole(result_text(summary_of(result)))
     return result
