@@ -135,7 +135,7 @@ def analyze(
         count = len(record.deviations)
         named = name_outputs(problem, outputs, count, single=count == 1)
         check_constants(record.deviations == 0, named.names)
-    heading = replace(Heading.of(problem, inputs, named, conf_level), dependent=bool(space.joint))
+    heading = replace(Heading.of(inputs, named, conf_level), dependent=bool(space.joint))
     return build_result(heading, record, calc_second_order, errors == "paper", print_to_console)
 
 
@@ -190,7 +190,7 @@ def from_moments(
     checked = moments.covariance if covariance else None
     source = integrated(space, Function(moments.mean, checked), whole_number_seed(seed), Workers())
     check_constants(source.deviations == 0, named.names)
-    heading = replace(Heading.of(problem, inputs, named, conf_level), dependent=bool(space.joint))
+    heading = replace(Heading.of(inputs, named, conf_level), dependent=bool(space.joint))
     return build_result(heading, function_route(source), second_order=True)
 
 

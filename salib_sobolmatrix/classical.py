@@ -13,6 +13,7 @@ from .inputs.problem import read_problem
 from .inputs.scaling import is_constant, standardised
 from .matrices.effects import singles
 from .matrices.sobol_design import SobolDesign
+from .resources import check_memory
 from .results.building import build_result, check_keys_fit, check_options
 from .results.record import Heading, Record
 from .results.result import SobolResult
@@ -74,6 +75,7 @@ def analyze(
             f"{'out' * (order == 1)} second order. Pass "
             f"{either(f'calc_second_order={order == 2}', f'--max-order {order}')}."
         )
+    check_memory(3 * len(results) // steps * num_resamples, "The bootstrap", "Use fewer resamples")
     check_failures(results, named.names, "with their blocks of the design ")
     blocks = results.reshape(-1, steps, len(named.names))
     blocks = np.where(np.isnan(blocks).any(axis=1, keepdims=True), np.nan, blocks)
@@ -87,7 +89,7 @@ def analyze(
     record = Record(
         only_where(~constant, source), Quality.without_surrogate(runs, constant), deviations
     )
-    heading = Heading.of(problem, inputs, named, conf_level)
+    heading = Heading.of(inputs, named, conf_level)
     result = build_result(heading, record, calc_second_order, print_to_console=print_to_console)
     for key, kind in (("S1", "closed"), ("ST", "total")) if keep_resamples else ():
         _, *batches = source.draws(singles(kind, count), np.arange(len(runs)), diagonal=True)

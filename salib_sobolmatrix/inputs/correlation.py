@@ -1,6 +1,6 @@
 """A problem's "correlation", checked and put in the order of its inputs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._typing import Array
 from ..exceptions import counted, either, listing
-from ..tables.frames import column_names
+from ..tables.frames import as_labelled, column_names
 from ..tables.names import find_all, suggestion
 
 _ROUNDING = 1e-6  # of one element
@@ -24,12 +24,13 @@ def read_correlation(given: Any, names: Sequence[str]) -> Array | None:
             f"{what} must be a table, not a path. Use sobolmatrix.read({str(given)!r})."
         )
     try:
-        frame = pd.DataFrame(dict(given) if isinstance(given, Mapping) else given)
+        frame = as_labelled(given)
     except (TypeError, ValueError):
         raise ValueError(f"{what} must be a square array, or a table labelled by input.") from None
-    if frame.shape[1] == len(frame) + 1 and frame.dtypes.iloc[0].kind not in "biuf":
+    text = [heading for heading, dtype in frame.dtypes.items() if dtype.kind not in "biuf"]
+    if frame.shape[1] == len(frame) + 1 and text:
         numbered = not column_names(frame)
-        frame = frame.set_index(frame.columns[0])
+        frame = frame.set_index(text[0])
         frame = frame.set_axis(frame.index, axis=1) if numbered else frame
     rows, columns = _places(frame, names, what)
     try:

@@ -54,7 +54,7 @@ def _frame(population: Any, problem: Problem) -> pd.DataFrame | None:
         )
     if isinstance(population, str) and population.strip().lower() == "runs":
         return None
-    frame = as_frame(population, 'A population other than "runs"')
+    frame = as_frame(population, 'A population other than "runs"', problem.names)
     if own := column_names(frame):
         return frame.iloc[:, input_places(own, problem.names, "The population")]
     check_width(frame.shape[1], len(frame), len(problem.names), "The population")

@@ -1,20 +1,20 @@
 """A SALib problem, checked and read without changing it."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from copy import deepcopy
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .._typing import Array
 from ..exceptions import listing, warn
-from ..files.headings import role_of
 from ..limits import check_size
-from ..tables.names import distinct_names, find_all
+from ..tables.names import distinct_names
 from .correlation import read_correlation
 from .distributions import stated_distribution
+from .entries import entries, names_in_bounds
 
 _LISTS = ("names", "bounds", "dists", "groups")
 _MEANT = {"distribution": "dists", "distributions": "dists", "correlations": "correlation"}
@@ -28,6 +28,7 @@ class Problem:
     groups: list[str]  # an input's own name where it is in no group
     distributions: list[Any]  # of SciPy, or None for the column's own
     correlation: Array | None = None  # of their normal scores
+    plain: dict[str, Any] = field(default_factory=dict)  # as stated, in lists that follow `names`
 
     @property
     def tied(self) -> Array:
@@ -47,10 +48,10 @@ class Problem:
 
 def read_problem(problem: Mapping[str, Any] | None, columns: Sequence[str] = ()) -> Problem:
     """Check a SALib problem. `columns` names the inputs where the problem does not."""
+    problem = read_once(problem)
     names = stated_names(problem) or list(columns)
-    problem = problem or {}
     _check_keys(problem)
-    lists = {key: _entries(problem, key, names) for key in _LISTS[1:]}
+    lists = {key: entries(problem, key, names) for key in _LISTS[1:]}
     if not names:
         count = len(lists["bounds"] or lists["dists"])
         names = [f"x{position + 1}" for position in range(count)]
@@ -63,34 +64,51 @@ def read_problem(problem: Mapping[str, Any] | None, columns: Sequence[str] = ())
             f"The problem has num_vars = {problem['num_vars']} but {len(names)} names. "
             "Make them agree."
         )
-    for key, entries in lists.items():
-        if entries and len(entries) != len(names):
+    for key, own in lists.items():
+        if own and len(own) != len(names):
             raise ValueError(
-                f"The problem has {len(entries)} entries in {key!r} for {len(names)} inputs. "
+                f"The problem has {len(own)} entries in {key!r} for {len(names)} inputs. "
                 "Give one per input."
             )
-    bounds, dists, groups = (
-        lists[key] or [None] * len(names) for key in ("bounds", "dists", "groups")
-    )
+    bounds, dists, groups = (own or [None] * len(names) for own in lists.values())
+    distributions = [stated_distribution(*own) for own in zip(names, dists, bounds, strict=True)]
+    correlation = read_correlation(problem.get("correlation"), names)
+    plain: dict[str, Any] = {"num_vars": len(names), "names": list(names)}
+    plain |= {key: deepcopy(own) or None for key, own in lists.items() if key in problem}
+    if "outputs" in problem and not isinstance(outputs := problem["outputs"], Iterator):
+        plain["outputs"] = outputs if outputs is None or isinstance(outputs, str) else list(outputs)
+    if correlation is not None:
+        plain["correlation"] = correlation
     return Problem(
         names,
         [name if group is None else str(group) for name, group in zip(names, groups, strict=True)],
-        [stated_distribution(*entry) for entry in zip(names, dists, bounds, strict=True)],
-        read_correlation(problem.get("correlation"), names),
+        distributions,
+        correlation,
+        plain,
     )
 
 
-def stated_names(problem: Mapping[str, Any] | None) -> list[str]:
-    """The inputs that a problem names, if it does."""
+def read_once(problem: Mapping[str, Any] | None) -> dict[str, Any]:
+    """The problem as a dict that can be read again, which `zip` or a generator cannot."""
     if problem is not None and not isinstance(problem, Mapping):
         raise ValueError(
             "The first argument must be a SALib problem (a dict or ProblemSpec) or None, "
             f"not a {type(problem).__name__}. Call analyze(problem, X, Y)."
         )
-    names = _entries(problem or {}, "names")
-    bounds = (problem or {}).get("bounds")
-    if not names and isinstance(bounds, pd.DataFrame) and bounds.index.inferred_type == "string":
-        names = list(bounds.index)
+    found = dict(problem or {})
+    for key in (key for key in _LISTS if isinstance(found.get(key), Iterator)):
+        found[key] = list(found[key])
+        if not found[key]:
+            raise ValueError(
+                f"The problem's {key!r} is an iterator, such as a zip or a generator, and has "
+                "been used up. Make it a list."
+            )
+    return found
+
+
+def stated_names(problem: Mapping[str, Any]) -> list[str]:
+    """The inputs that a problem names, if it does."""
+    names = entries(problem, "names") or names_in_bounds(problem.get("bounds"))
     check_size(inputs=len(names))
     return distinct_names(names, "input")
 
@@ -115,49 +133,3 @@ def _check_keys(problem: Mapping[str, Any]) -> None:
                 f"next, so inputs may get each other's bounds or columns. It is now "
                 f"{listing(problem[key])}. Use a list."
             )
-
-
-def _entries(problem: Mapping[str, Any], key: str, names: Sequence[str] = ()) -> list[Any]:
-    value = problem.get(key)
-    if value is None:
-        return []
-    if isinstance(value, pd.DataFrame) and key == "bounds":
-        return _bounds(value, names, problem.get("dists") is not None)
-    if isinstance(value, pd.Series) and names:  # by its labels, if they are the names
-        places = find_all(names, [str(label) for label in value.index])
-        value = value if None in places else value.iloc[places]
-    if isinstance(value, str | Mapping | pd.DataFrame) or not isinstance(value, Iterable):
-        raise ValueError(f"The problem's {key!r} must be a list with one entry per input.")
-    return list(value)
-
-
-def _bounds(frame: pd.DataFrame, names: Sequence[str], stated: bool) -> list[Any]:
-    """Bounds from a table with a row for each input, or a column."""
-    for table in (frame, frame.T):
-        places = find_all(names, [str(label) for label in table.index])
-        if names and None not in places:
-            break
-    else:
-        table, places = frame, list(range(len(frame)))
-        if frame.index.inferred_type == "string":
-            raise ValueError(
-                f"The problem's 'bounds' is a table of {listing(frame.index)}, but its inputs are "
-                f"{listing(names)}. Label its rows with their names, or give a list."
-            )
-    roles = [role_of(str(heading)) for heading in table.columns]
-    if (
-        roles[:2] in (["mean", "sd"], ["sd", "mean"], ["shape", "scale"], ["scale", "shape"])
-        and not stated
-    ):
-        raise ValueError(
-            f"The problem's 'bounds' has the headings {listing(table.columns)}, but it has no "
-            "'dists', so they would be taken for a lower and an upper bound. Give it 'dists'."
-        )
-    if table.shape[1] == 2 and roles in (["upper", "lower"], ["sd", "mean"], ["scale", "shape"]):
-        table = table.iloc[:, ::-1]
-    elif roles[:2] not in (["lower", "upper"], ["mean", "sd"], ["shape", "scale"]) and any(roles):
-        raise ValueError(
-            f"The problem's 'bounds' is a table with the headings {listing(table.columns)}. Keep "
-            "only the values, in SALib's order, such as lower and upper."
-        )
-    return [row.dropna().tolist() or None for _, row in table.iloc[places].iterrows()]

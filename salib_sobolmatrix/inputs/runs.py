@@ -16,7 +16,7 @@ from ..tables.columns import Columns
 from ..tables.frames import as_measurements, require_finite, to_numbers
 from ..tables.labels import Labels, check_spelling, find_labels
 from ..tables.outputs import Outputs, is_single, output_numbers, with_outputs
-from .problem import Problem, read_problem, stated_names
+from .problem import Problem, read_once, read_problem, stated_names
 
 FEWEST_RUNS = 5
 
@@ -54,7 +54,9 @@ def read_runs(
             f"There is no {'X' if X is None else 'Y'}. Call analyze(problem, X, Y), or give a "
             "ProblemSpec that has been sampled and evaluated."
         )
-    names, hints = stated_names(problem), [] if run_id is None else [run_id]
+    stated = read_once(problem)
+    names, hints = stated_names(stated), [] if run_id is None else [run_id]
+    named_inputs = read_problem(stated) if names else None
     given = Columns.of(X, "X", hints or names)
     check_size(runs=len(given))
     found = (
@@ -63,9 +65,9 @@ def read_runs(
         else Columns.of(Y, "Y", hints or given.frame.index.names, len(given))
     )
     given, found = with_roles(given, found, run_id, steps)
-    if names:
-        given = with_inputs(given, names, (problem or {}).get("dists"))
-    elif any((problem or {}).get(key) is not None for key in ("bounds", "dists", "groups")):
+    if named_inputs:
+        given = with_inputs(given, names, named_inputs.plain.get("dists"))
+    elif any(stated.get(key) is not None for key in ("bounds", "dists", "groups")):
         given = given.choosing(given.chosen)  # its lists go by position, so every column counts
     notes: list[str] = []
     found, cells = with_outputs(problem, Y, found, outputs, notes)
@@ -75,7 +77,9 @@ def read_runs(
 
     frame, ids = arranged.X, arranged.ids
     unnamed = [f"x{place + 1}" for place in range(frame.shape[1])]
-    inputs = read_problem(problem, list(frame.columns) if given.labelled else unnamed)
+    inputs = named_inputs or read_problem(
+        stated, list(frame.columns) if given.labelled else unnamed
+    )
     results, named = output_numbers(arranged.Y, steps is None and is_single(problem, Y), ids)
     check_memory(4 * frame.size, "The inputs", "Use fewer runs")
     if len(frame) < FEWEST_RUNS:

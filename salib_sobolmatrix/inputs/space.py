@@ -53,7 +53,7 @@ class Space:
 
     def encode(self, X: Any) -> Array:
         """A user's table of inputs as numbers."""
-        frame = input_columns(as_frame(X, "X"), self.names)
+        frame = input_columns(as_frame(X, "X", self.names), self.names)
         numbers = to_numbers(frame, self.names, "Input", self.labels)
         require_finite(numbers, self.names)
         return numbers

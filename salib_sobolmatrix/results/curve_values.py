@@ -1,5 +1,6 @@
 """The values of an input at which its curve is taken: the user's, or ones that span its range."""
 
+from collections.abc import Set, ValuesView
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..inputs.bases import DEGREE, MOST_LEVELS
 from ..inputs.joint import Population
 from ..inputs.quantiles import Quantile
 from ..inputs.space import Space, labelled
+from ..tables.frames import by_name
 from ..tables.labels import label_codes
 from ..views.summary import spread
 
@@ -44,9 +46,8 @@ class Values:
     def read(self, columns: Array, at: Any) -> Array:
         """A user's values as rows (n, columns)."""
         names = [self.names[column] for column in columns]
-        if isinstance(at, pd.DataFrame) and set(names) <= set(at.columns):
-            at = at[names]
-        cells = np.array(list(at) if isinstance(at, set | frozenset | range) else at, dtype=object)
+        at = by_name(at, names, "`at`")
+        cells = np.array(list(at) if isinstance(at, Set | ValuesView | range) else at, dtype=object)
         cells = cells.reshape(-1, 1) if cells.ndim < 2 and len(names) == 1 else np.atleast_2d(cells)
         if cells.ndim != 2 or cells.shape[1] != len(names) or not cells.size:
             each = "one or more values" if len(names) == 1 else "rows with one value for each"

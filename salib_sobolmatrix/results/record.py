@@ -1,7 +1,6 @@
 """Everything that a result knows, apart from its keys."""
 
-from collections.abc import Iterable, Mapping
-from copy import deepcopy
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
@@ -34,17 +33,9 @@ class Heading:
     dependent: bool = False  # the inputs have a joint distribution
 
     @classmethod
-    def of(
-        cls, problem: Mapping[str, Any] | None, inputs: Problem, outputs: Outputs, conf_level: float
-    ) -> "Heading":
-        """The heading with a copy of the user's problem, as a plain dict with its names."""
-        kept = ("bounds", "dists", "groups", "outputs")
-        copied = {key: deepcopy(value) for key, value in (problem or {}).items() if key in kept}
-        plain = {"num_vars": len(inputs.names), "names": list(inputs.names), **copied}
-        if inputs.correlation is not None:  # whole, and in the order of the names
-            plain["correlation"] = inputs.correlation
+    def of(cls, inputs: Problem, outputs: Outputs, conf_level: float) -> "Heading":
         groups = list(dict.fromkeys(inputs.groups))
-        return cls(plain, groups, outputs.names, outputs.single, float(conf_level), origin())
+        return cls(inputs.plain, groups, outputs.names, outputs.single, float(conf_level), origin())
 
     @property
     def conf_factor(self) -> float:

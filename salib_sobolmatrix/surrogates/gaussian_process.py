@@ -11,7 +11,7 @@ from ..inputs.design import Design
 from ..inputs.problem import read_problem
 from ..inputs.space import observed_space
 from ..limits import check_size
-from ..tables.frames import column_names, to_numbers
+from ..tables.frames import column_names, if_table, to_numbers
 from ..tables.labels import Labels, find_labels
 from ..workers import Workers
 from .model import Model, fit_model
@@ -38,6 +38,7 @@ class GaussianProcess(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any) -> "GaussianProcess":
         """Fit to inputs X, (N, M), and outputs y, (N,) or (N, L)."""
+        X, y = if_table(X, "X"), if_table(y, "y")
         self._outputs = column_names(y) if isinstance(y, pd.DataFrame) else []
         names: list[str] = []
         labels: Labels = []
@@ -67,6 +68,7 @@ class GaussianProcess(MultiOutputMixin, RegressorMixin, BaseEstimator):
         if return_std and return_cov:
             raise ValueError("Ask for at most one of return_std and return_cov.")
         space = self._model.space
+        X = if_table(X, "X", space.names)
         unnamed = space.names == [f"x{m + 1}" for m in range(len(space.names))]
         if isinstance(X, pd.DataFrame) and unnamed and set(X.columns).isdisjoint(space.names):
             X = X.to_numpy()

@@ -1,6 +1,6 @@
 """Users' arrays and tables, turned into numbers without guessing."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -17,6 +17,20 @@ from .labels import Labels, label_codes
 from .names import find_all
 
 
+def is_table(data: Any) -> bool:
+    """Whether its columns may have names, so that it must not be taken by position."""
+    if is_xarray(data):
+        return len(data.dims) > 1 or hasattr(data, "data_vars")
+    if isinstance(data, Mapping):
+        return not hasattr(data, "toarray")  # one of SciPy's sparse matrices is a dict
+    return hasattr(type(data), "columns") or bool(_fields(data))
+
+
+def if_table(data: Any, what: str, hints: Sequence[Any] = ()) -> Any:
+    """Any library's table of runs as a DataFrame, and anything else as it is."""
+    return as_frame(data, what, hints) if is_table(data) else data
+
+
 def as_frame(
     data: Any, what: str, hints: Sequence[Any] = (), runs: int | None = None
 ) -> pd.DataFrame:
@@ -26,21 +40,17 @@ def as_frame(
     """
     if is_xarray(data):
         return from_xarray(data, hints, runs)
-    if hasattr(data, "schema") and hasattr(data, "column_names"):  # Arrow
-        data = data.to_pandas()
+    data = _unwrapped(data)
     if isinstance(data, pd.DataFrame | pd.Series):
         return flattened(pd.DataFrame(data) if data.ndim == 2 else data.to_frame())
-    if hasattr(data, "columns") and hasattr(data, "to_dict"):  # another library's data frame
-        data = {name: np.asarray(data[name]) for name in data.columns}
-    if names := getattr(getattr(data, "dtype", None), "names", None):
-        data = {name: data[name] for name in names}
     if isinstance(data, str) or hasattr(data, "__fspath__"):
         raise ValueError(
             f"{what} must be a table, not a path. Pass sobolmatrix.read({str(data)!r})."
         )
     try:
         if isinstance(data, Mapping):
-            return flattened(from_arrays(data))
+            one_row = all(map(np.isscalar, data.values()))
+            return flattened(pd.DataFrame([data]) if data and one_row else from_arrays(data))
         if np.ma.isMaskedArray(data):
             data = np.ma.filled(data.astype(float), np.nan)
         array = np.asarray(data)
@@ -53,6 +63,35 @@ def as_frame(
             f"{what} must have one row per run, shape (N,) or (N, columns), not {array.shape}."
         )
     return from_array(array, what) if array.ndim > 2 else pd.DataFrame(array, copy=False)
+
+
+def as_labelled(data: Any) -> pd.DataFrame:
+    """A table whose rows are not runs, such as bounds or correlations, with its labels."""
+    data = data.to_pandas() if is_xarray(data) else _unwrapped(data)
+    frame = pd.DataFrame(dict(data) if isinstance(data, Mapping) else data)
+    return frame.set_axis(range(frame.shape[1]), axis=1) if _made_up(frame.columns) else frame
+
+
+def _unwrapped(data: Any) -> Any:
+    """Another library's table as a DataFrame or a dict of columns, and anything else as it is."""
+    if hasattr(type(data), "collect_schema") and hasattr(type(data), "collect"):  # lazy polars
+        data = data.collect()
+    if isinstance(data, pd.DataFrame | pd.Series):
+        return data
+    if hasattr(data, "schema") and hasattr(data, "column_names"):  # Arrow
+        return data.to_pandas()
+    names = data.columns if hasattr(data, "columns") and hasattr(data, "to_dict") else _fields(data)
+    return {name: np.asanyarray(data[name]) for name in names} if len(names) else data
+
+
+def _fields(data: Any) -> Sequence[str]:
+    """The names in a structured array."""
+    return getattr(getattr(data, "dtype", None), "names", None) or ()
+
+
+def _made_up(names: Iterable[Any]) -> bool:
+    """Whether these are the names that polars gives the columns of a bare array."""
+    return all(name == f"column_{place}" for place, name in enumerate(names))
 
 
 def column_names(frame: pd.DataFrame) -> list[str]:
@@ -80,7 +119,7 @@ def is_one_array(names: Sequence[str]) -> bool:
     """Whether the names only number the columns of one matrix: X[0], X[1], ..."""
     parts = [split_name(name) for name in names]
     numbered = all(len(labels) == 1 and labels[0].isdecimal() for _, labels in parts)
-    return numbered and len({stem for stem, _ in parts}) == 1
+    return (numbered and len({stem for stem, _ in parts}) == 1) or (bool(names) and _made_up(names))
 
 
 def check_width(columns: int, rows: int, inputs: int, what: str = "X") -> None:
@@ -100,6 +139,19 @@ def input_columns(frame: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
         return frame.iloc[:, input_places(own, names)]
     check_width(frame.shape[1], len(frame), len(names))
     return frame
+
+
+def by_name(values: Any, names: Sequence[str], what: str) -> Any:
+    """Values of some inputs, in the order of `names` if they are labelled with those."""
+    if isinstance(values, pd.Series) and len(names) > 1:  # one row
+        values = values.to_frame().T
+    if not is_table(values):
+        return values
+    frame = as_frame(values, what, names)
+    own = column_names(frame)
+    if all(place is None for place in find_all(names, own)) and frame.shape[1] == len(names):
+        return frame
+    return frame.iloc[:, input_places(own, names, what)] if own else frame
 
 
 def as_measurements(frame: pd.DataFrame, ids: Places, keep: Sequence[Any] = ()) -> pd.DataFrame:
