@@ -16,6 +16,7 @@ from ...inputs.distributions import Factor, observed_factor, stated_factor
 from ...inputs.joint import Copula, Population
 from ...inputs.space import Space
 from ..facts import stated_distributions
+from ..saved.mending import check_not_mislaid
 
 # Each quarter of the points has its normal scores stretched by one of these. A range's ends tell
 # most about a slope, but far out in a tail a model may not behave as it does where it matters.
@@ -35,6 +36,8 @@ def as_stated(space: Space, problem: Mapping[str, Any], runs: Array) -> Space:
     factors, fixed = {int(f.columns[0]): f for f in space.factors}, space.fixed.copy()
     tied = {column for f in space.factors if len(f.columns) > 1 for column in f.columns}
     for column, (stated, lost) in enumerate(zip(*stated_distributions(problem), strict=True)):
+        if lost and column not in factors and column not in tied:
+            check_not_mislaid(problem, column)
         if stated is not None and column not in tied:
             if np.ptp(stated.support()) > 0:
                 factors[column], fixed[column] = stated_factor(column, stated), np.nan

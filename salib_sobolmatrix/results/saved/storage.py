@@ -14,6 +14,7 @@ from ...matrices.pick_freeze import PickFreeze
 from ...matrices.source import Memory
 from ...writing import StrPath, whole_file
 from ..record import Heading, Record
+from .mending import mended
 from .schema import FORMAT, READERS, VERSION
 from .tree import Reader, Writer
 
@@ -40,7 +41,7 @@ def load(path: StrPath) -> tuple[Heading, Record, dict[str, Any]]:
                     heading, record = reader.decode(header["record"])
                     keys = {k: archive[k] if held else None for k, held in header["keys"].items()}
                     if isinstance(heading, Heading) and isinstance(record, Record):
-                        return heading, record, keys
+                        return mended(heading, record), record, keys
         except MemoryError:
             raise
         except Exception as error:  # zip, zlib, JSON and NumPy each fail in ways of their own
