@@ -1,14 +1,17 @@
 """Running independent tasks on cores or a cluster, with a progress bar."""
 
+import os
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import cache, partial
 from numbers import Integral
 from typing import Any, TypeVar
 
 import joblib
+import psutil
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
@@ -21,6 +24,7 @@ _WORTH_SENDING = 0.08  # and for using them once they run
 _WORKER_MEMORY = 5e8  # bytes that a worker takes on 1,000 runs; the caller takes as many
 _LARGE_BLOCK = 32_000_000  # bytes
 _PATIENCE = 3.0  # seconds before a bar appears by itself
+_WATCH = 0.5  # seconds between a worker's looks at whether its caller still runs
 
 
 class Workers:
@@ -57,9 +61,13 @@ class Workers:
         jobs = self._jobs(len(tasks), len(tasks) * seconds)
         if jobs == 1:
             return list(self.track(map(_run, tasks), len(tasks), label))
+        backend = joblib.parallel.get_active_backend()[0]
+        caller = os.getpid() if type(backend).__name__ == "LokyBackend" else None
+        settings = sys.modules["sklearn"].get_config() if "sklearn" in sys.modules else {}
         # A task travels whole. Dask would scatter separate arguments, and lose them with a worker.
-        calls = map(joblib.delayed(_run), tasks)
-        if not joblib.parallel.get_active_backend()[0].supports_return_generator:
+        sent = (partial(_run_for, caller, settings, task) for task in tasks)
+        calls = map(joblib.delayed(_run), sent)
+        if not backend.supports_return_generator:
             return list(joblib.Parallel(jobs)(calls))
         results = joblib.Parallel(jobs, return_as="generator")(calls)
         try:
@@ -121,6 +129,29 @@ def _reuse_freed_memory() -> None:
     A fit's temporary matrices would then be paged in afresh at each step. So free a large one.
     """
     bytes(_LARGE_BLOCK)
+
+
+def _run_for(caller: int | None, settings: dict[str, Any], task: Callable[[], T]) -> T:
+    """Run a task in a worker, under the scikit-learn `settings` of the process that sent it."""
+    if caller is not None and caller != os.getpid():
+        _end_with(caller)
+    sklearn = sys.modules.get("sklearn")  # a task that uses it has imported it by now
+    with sklearn.config_context(**settings) if sklearn else nullcontext():
+        return task()
+
+
+@cache
+def _end_with(caller: int) -> None:
+    """End this worker when its caller ends, since one that is killed cannot stop its workers."""
+
+    def watch() -> None:
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(caller)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(_WATCH)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _run(task: Callable[[], T]) -> T:

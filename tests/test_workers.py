@@ -9,11 +9,13 @@ import joblib
 import numpy as np
 import psutil
 import pytest
+import sklearn
 from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose
 
 import salib_sobolmatrix as sobolmatrix
 from salib_sobolmatrix.cli.main import main
+from salib_sobolmatrix.workers import Workers
 from tests.models import cube, pair
 
 X = sobolmatrix.sample(cube(3), 120, seed=0)
@@ -66,27 +68,67 @@ def test_a_dask_cluster_that_loses_a_worker(serial, tmp_path, capsys):
         assert cluster.scheduler.n_tasks > before
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
-def test_an_interrupt_leaves_no_workers(tmp_path):
-    np.save(tmp_path / "runs.npy", np.random.default_rng(0).random((600, 60)))
-    command = "-m salib_sobolmatrix analyze --data runs.npy --inputs 0-19 --processors 2 --save out"
+posix = pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+COMMAND = "-m salib_sobolmatrix analyze --data runs.npy --inputs 0-19 --processors 2 --save out"
+SCRIPT = """
+import numpy as np, salib_sobolmatrix as sobolmatrix
+runs = np.load("runs.npy")
+sobolmatrix.analyze(None, runs[:, :20], runs[:, 20:], n_processors=2)
+"""
+
+
+def stopped(folder, arguments, stop):
+    """The status and messages of a long analysis, once `stop` has had it and its busy workers."""
+    np.save(folder / "runs.npy", np.random.default_rng(0).random((600, 60)))
     process = subprocess.Popen(
-        [sys.executable, *command.split()],
-        cwd=tmp_path,
+        [sys.executable, *arguments],
+        cwd=folder,
         stderr=subprocess.PIPE,
         text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
     )
     try:
-        children, deadline = [], time.monotonic() + 60
-        while sum(c.cpu_times().user > 1.5 for c in children) < 2 and time.monotonic() < deadline:
+        busy, deadline = [], time.monotonic() + 60
+        while len(busy) < 2 and time.monotonic() < deadline:
             time.sleep(0.1)
             children = psutil.Process(process.pid).children(recursive=True)
-        process.send_signal(signal.SIGINT)
-        assert process.communicate(timeout=30)[1].splitlines()[-1] == "interrupted"
+            busy = [child for child in children if child.cpu_times().user > 2.5]
+        assert len(busy) == 2
+        stop(process, busy)
+        messages = process.communicate(timeout=30)[1]
     finally:
         process.kill()
-    assert process.returncode == 130 and children
     alive = psutil.wait_procs(children, timeout=3)[1]
     assert all(child.status() == psutil.STATUS_ZOMBIE for child in alive)
-    assert [path.name for path in tmp_path.iterdir()] == ["runs.npy"]
+    assert [path.name for path in folder.iterdir()] == ["runs.npy"]
+    return process.returncode, messages
+
+
+@posix
+@pytest.mark.parametrize(
+    ("sent", "status", "word"),
+    [(signal.SIGINT, 130, "interrupted"), (signal.SIGTERM, 143, "terminated")],
+)
+def test_a_signal_leaves_no_workers(tmp_path, sent, status, word):
+    found, messages = stopped(tmp_path, COMMAND.split(), lambda own, _: own.send_signal(sent))
+    assert (found, messages.splitlines()[-1]) == (status, word)
+
+
+@posix
+def test_a_terminated_script_leaves_no_workers(tmp_path):
+    assert stopped(tmp_path, ["-c", SCRIPT], lambda own, _: own.terminate())[0] == -signal.SIGTERM
+
+
+@posix
+def test_a_killed_worker_ends_the_command_with_one_message(tmp_path):
+    status, messages = stopped(tmp_path, COMMAND.split(), lambda _, workers: workers[0].kill())
+    assert status == 2 and "Traceback" not in messages
+    assert messages.splitlines()[-1].startswith("error: A worker process was killed")
+
+
+def test_scikit_learns_settings_reach_the_workers():
+    workers = Workers(parallel=True, n_processors=2)
+    with sklearn.config_context(transform_output="pandas"):
+        inside = workers.run([sklearn.get_config] * 4, 1, "")
+    after = workers.run([sklearn.get_config] * 4, 1, "")
+    assert [own["transform_output"] for own in inside + after] == ["pandas"] * 4 + ["default"] * 4

@@ -74,7 +74,7 @@ def _cluster(address: str | None) -> Iterator[None]:
     import joblib
 
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError:
         raise ValueError("--scheduler needs Dask. Install this package's `dask` extra.") from None
     try:
@@ -82,4 +82,10 @@ def _cluster(address: str | None) -> Iterator[None]:
     except (OSError, ValueError) as error:
         raise ValueError(f"No Dask scheduler answers at {address}. Check the address.") from error
     with client, joblib.parallel_config(backend="dask"):
-        yield
+        try:
+            yield
+        except KilledWorker as error:
+            raise ValueError(
+                "The cluster's workers were killed again and again on one task, most likely for "
+                "lack of memory. Give each worker more."
+            ) from error

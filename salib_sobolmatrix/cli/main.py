@@ -1,8 +1,12 @@
 """The entry point. Commands import NumPy and the rest only when run, so `--help` is quick."""
 
 import argparse
+import signal
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
 from typing import Any, NoReturn
 
 from .. import __version__
@@ -25,6 +29,10 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"error: {message}. See {self.prog} --help.\n")
 
 
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, which stops the workers and removes unfinished files just as Ctrl-C does."""
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     parser = _Parser(
         prog="salib-sobolmatrix",
@@ -43,20 +51,46 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = parser.parse_args(argv)
 
     try:
-        with forgiving_streams(), on_command_line(), warnings.catch_warnings():
+        with _ending_in_order(), forgiving_streams(), on_command_line(), warnings.catch_warnings():
             warnings.simplefilter("always", SobolMatrixWarning)
             warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
             args.run(args)
+    except _Terminated:
+        return _end("terminated", 143)
     except KeyboardInterrupt:
         return _end("interrupted", 130)
     except MemoryError:
         return _end("error: Out of memory. Use fewer runs or outputs, or --max-order 1.", 2)
+    except BrokenExecutor:
+        return _end(
+            "error: A worker process was killed, most likely for lack of memory. Use fewer with "
+            "--processors, or 1 for none.",
+            2,
+        )
     except (ValueError, OSError) as error:
         named = isinstance(error, OSError) and error.filename
         return _end(
             f"error: Cannot use {named}: {error.args[-1]}." if named else f"error: {error}", 2
         )
     return 0
+
+
+@contextmanager
+def _ending_in_order() -> Iterator[None]:
+    """Turn SIGTERM into an exception, unless the caller ignores or handles it already."""
+
+    def stop(*_: Any) -> NoReturn:
+        raise _Terminated
+
+    in_main = threading.current_thread() is threading.main_thread()
+    if not in_main or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
+        yield
+        return
+    signal.signal(signal.SIGTERM, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
 def _end(message: str, status: int) -> int:
