@@ -10,9 +10,13 @@ from ..exceptions import listing
 from ..views.summary import indices, row_labels
 from .result import SobolResult
 
+_KEYS = ("shapley", "S1", "ST", "S2")
+
 
 def compare(a: Mapping[str, Any], b: Mapping[str, Any]) -> pd.DataFrame:
     """Set the indices of two results side by side. Either may be a plain SALib result.
+
+    Of SALib's Shapley effects it takes `shapley_normalized`, which are shares as ours are.
 
     Returns
     -------
@@ -22,21 +26,28 @@ def compare(a: Mapping[str, Any], b: Mapping[str, Any]) -> pd.DataFrame:
         two intervals overlap) and `trusted` (whether both results trust that output).
     """
     for result in (a, b):
-        if not isinstance(result, Mapping) or not {"S1", "ST"} & set(result):
-            raise ValueError("compare takes two results with Sobol' indices, S1 or ST.")
+        if not isinstance(result, Mapping) or not {"S1", "ST", "shapley_normalized"} & set(result):
+            raise ValueError(
+                "compare takes two results with Sobol' indices, S1 or ST, or with Shapley effects."
+            )
+    outputs, *places = _shared_outputs(a, b)
+    shares = _shares(a, b), _shares(b, a)
+    sizes = [len(next(own[key] for key in _KEYS if key in own)) for own in shares]
     names = [_names(a) or _names(b), _names(b) or _names(a)]
-    names = [own or [f"x{m + 1}" for m in range(len(a["S1"]))] for own in names]
-    sizes = [len(result.get("S1", result.get("ST"))) for result in (a, b)]
+    names = [own or [f"x{m + 1}" for m in range(sizes[0])] for own in names]
     if set(names[0]) != set(names[1]) or sizes[0] != sizes[1]:
         raise ValueError(
             f"The results are for different inputs: {sizes[0]} ({listing(names[0])}) against "
             f"{sizes[1]} ({listing(names[1])}). Compare results of one problem."
         )
-    outputs, *places = _shared_outputs(a, b)
+    keys = [key for key in _KEYS if all(key in own for own in shares)]
+    if not keys:
+        held = (listing(key for key in _KEYS if key in own) for own in shares)
+        raise ValueError(f"The results have no index in common: {' against '.join(held)}.")
     frames = {}
-    for key in (key for key in ("shapley", "S1", "ST", "S2") if key in a and key in b):
+    for key in keys:
         labels, columns = row_labels(key, names[0]), {}
-        for side, result, own, chosen in zip("ab", (a, b), names, places, strict=True):
+        for side, result, own, chosen in zip("ab", shares, names, places, strict=True):
             rows = {_unordered(label): row for row, label in enumerate(row_labels(key, own))}
             where = np.ix_(
                 np.array([rows[_unordered(label)] for label in labels], int), np.array(chosen)
@@ -57,6 +68,22 @@ def compare(a: Mapping[str, Any], b: Mapping[str, Any]) -> pd.DataFrame:
             trusted &= result.quality["trusted"].to_numpy()[chosen]
     table["trusted"] = trusted[table.index.get_level_values("output")].to_numpy()
     return table
+
+
+def _shares(result: Mapping[str, Any], other: Mapping[str, Any]) -> dict[str, Any]:
+    """A result's indices as shares of variance, with Shapley effects if `other` is SALib's."""
+    keys = [key + twin for key in _KEYS for twin in ("", "_conf")]
+    found = {key: result[key] for key in keys if key in result}
+    if "shapley_normalized" in result:  # SALib's own `shapley` is in the units of the variance
+        found["shapley"] = result["shapley_normalized"]
+        found["shapley_conf"] = result.get("shapley_normalized_conf", 0 * found["shapley"])
+    elif (
+        "shapley_normalized" in other and "shapley" not in found and isinstance(result, SobolResult)
+    ):
+        matrices = [result.shapley(place) for place in range(len(result.names))]
+        found["shapley"] = np.array([matrix.value.diagonal() for matrix in matrices])
+        found["shapley_conf"] = np.array([matrix.conf.diagonal() for matrix in matrices])
+    return found
 
 
 def _unordered(label: Any) -> Any:
