@@ -69,6 +69,16 @@ _ADVICE = {
         "give {correlation} or {population}, or make each set one group ({groups}). If not, add "
         "runs that fill the gaps."
     ),
+    "crowded": (
+        "There are too few runs for this many inputs, and they do not keep {subject} apart. Aim "
+        "for ten or more per input. If these inputs are meant to go together, give {correlation}."
+    ),
+    "inactive": (
+        "An input seems to apply only in some runs, and to hold a default in the others: "
+        "{subject}. Vary it in those too. If the model ignores it there, just write random draws "
+        "from its range in place of the default, and keep the outputs. If not, add runs that vary "
+        "it there, or make it one group with the input that decides ({groups})."
+    ),
     "region": (
         "Part of the joint range of {subject} has no runs, as under a constraint or a filter. Add "
         "the missing runs or, if they cannot occur, give {population}."
@@ -95,6 +105,10 @@ _ADVICE = {
         "These inputs are correlated in the runs: {subject}. The indices treat them as "
         "independent. If that is not meant, give {correlation} or {population}."
     ),
+    "thin": (
+        "With so few runs for this many inputs, even a space-filling design leaves some of them "
+        "slightly correlated: {subject}. The indices treat them as independent."
+    ),
     "whole": (
         "The runs hold only whole numbers for {subject}, but the indices are for every value "
         "between the bounds. If only those can occur, declare {discrete}."
@@ -115,6 +129,8 @@ BLIND_SPOTS = frozenset(
         "star",
         "aliased",
         "dependent",
+        "crowded",
+        "inactive",
         "region",
         "unreached",
         "filtered",

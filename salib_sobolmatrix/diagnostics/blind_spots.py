@@ -12,11 +12,19 @@ from ..inputs.design import Design
 from ..inputs.joint import Population
 from ..inputs.space import Space
 from .advice import Fault, advice
-from .coverage import Layout, Spot, blind_spots
+from .coverage import Layout, Spot, blind_spots, is_crowded
+from .inactive import inactive_fault, switch_of
 from .reach import unreached
 from .visibility import out_of_reach
 
-_NOTES = ("leaning", "correlated", "whole")
+_NOTES = ("leaning", "correlated", "thin", "whole")
+# What the ties in a design are called when it had too few runs to avoid them.
+_IF_CROWDED = {
+    "dependent": "crowded",
+    "region": "crowded",
+    "aliased": "crowded",
+    "correlated": "thin",
+}
 _FEW_VALUES = 8  # of an input, which then looks like a switch or a count
 _MOST_PATTERNS = 6  # of failed runs that are examined
 _FEW_FAILURES = 0.03  # a smaller share of the runs leaves no gap that counts
@@ -131,16 +139,37 @@ def _faults(space: Space, design: Design, rows: Array | slice) -> Iterator[Fault
     for kind, subject in _of_values(space, X, reference):
         subjects.setdefault(kind, []).append(subject)
     spots = _spots(space, Layout.of(design, varying, rows), reference[:, varying])
+    if switches := _switches(space, X, varying, spots):
+        yield inactive_fault(X, switches, space.names, space.labels)
+        varying = np.setdiff1d(varying, list(switches))  # the other inputs may have faults too
+        spots = _spots(space, Layout.of(design, varying, rows), reference[:, varying])
+    crowded = any(spot.kind in _IF_CROWDED for spot in spots) and is_crowded(design)
     tied = {place for kind, places in spots if kind in ("dependent", "region") for place in places}
     for kind, places in spots:
         spot = Spot(kind, tuple(int(varying[p]) if p >= 0 else p for p in places))
-        kind, subject = _described(space, X, spot)
+        # A fractional factorial's aliases are by design, and more runs like it would keep them.
+        factorial = kind == "aliased" and len(np.unique(X[:, spot.columns[0]])) <= _FEW_VALUES
+        if crowded and kind in _IF_CROWDED and not factorial:
+            named = (space.names[column] for column in spot.columns if column >= 0)
+            kind, subject = _IF_CROWDED[kind], f"({listing(named, 12)})"
+        else:
+            kind, subject = _described(space, X, spot)
         if kind != "margin" or places[0] not in tied:  # a constraint also thins its margins
             subjects.setdefault(kind, []).append(subject)
     if "levels" in subjects:
         subjects.pop("whole", None)
     for kind, own in subjects.items():
         yield Fault(kind, ", or ".join(own) if kind == "aliased" else listing(own, 6, quote=False))
+
+
+def _switches(space: Space, X: Array, varying: Array, spots: list[Spot]) -> dict[int, int]:
+    """The columns in these spots that hold a default in some runs, each with its switch."""
+    if isinstance(space.joint, Population) or any(spot.kind == "star" for spot in spots):
+        return {}
+    suspects = sorted({int(varying[p]) for spot in spots for p in spot.columns if p >= 0})
+    found = {column: switch_of(X, column) for column in suspects}
+    switches = {column: switch for column, switch in found.items() if switch is not None}
+    return switches if len(switches) < len(varying) else {}
 
 
 def _spots(space: Space, layout: Layout, reference: Array) -> list[Spot]:

@@ -15,7 +15,9 @@ from ..inputs.problem import Problem
 from ..inputs.runs import FEWEST_RUNS, Runs
 from ..inputs.scaling import is_constant
 from ..inputs.space import Space, observed_space
-from .coverage import Layout, dependent_sets
+from .advice import Fault, advice
+from .coverage import Layout, dependent_sets, is_crowded
+from .inactive import default_of, inactive_fault, switch_of
 from .visibility import quantile_modes
 
 
@@ -32,6 +34,7 @@ class Study:
     runs: Runs
     design: Design
     stuck: list[str]  # inputs that should vary, and that the runs hold constant
+    defaults: Fault | None = None  # runs were left out for a default that lies outside the bounds
 
 
 def checked_study(problem: Problem, runs: Runs, population: Any = None) -> Study:
@@ -49,7 +52,7 @@ def checked_study(problem: Problem, runs: Runs, population: Any = None) -> Study
         raise ValueError("Every input is constant, so there is nothing to analyse. Check X.")
     alone = [int(f.columns[0]) for f in space.factors if len(f.columns) == 1]
     stated = [column for column in alone if problem.distributions[column] is not None]
-    runs = _within_bounds(problem, stated, runs, fewest_runs(space))
+    runs, defaults = _within_bounds(problem, stated, runs, fewest_runs(space))
     if len(runs.X) < len(design.X):
         design = Design.of(runs.X)
     if len(design.sites) < fewest_runs(space):
@@ -65,7 +68,9 @@ def checked_study(problem: Problem, runs: Runs, population: Any = None) -> Study
         )
         if distribution is not None and not np.isnan(value) and np.ptp(distribution.support()) > 0
     ]
-    return Study(space, replace(runs, Y=_check_outputs(space, runs, design.draws)), design, stuck)
+    return Study(
+        space, replace(runs, Y=_check_outputs(space, runs, design.draws)), design, stuck, defaults
+    )
 
 
 def check_deterministic(study: Study) -> None:
@@ -116,11 +121,21 @@ def _dependent_columns(problem: Problem, design: Design) -> list[Array]:
         if len(columns := np.flatnonzero(free & (groups == group))) > 1:
             sets = dependent_sets(Layout.of(design, columns), ~stated[columns])
             found += [columns[places] for places in sets]
+    if found and is_crowded(design):  # a stated distribution outweighs a tie that it forced
+        return [own for own in found if not stated[own].all() or _in_step(design.X[:, own])]
     return found
 
 
-def _within_bounds(problem: Problem, columns: list[int], runs: Runs, fewest: int) -> Runs:
-    dropped, details = np.zeros(len(runs.X), dtype=bool), []
+def _in_step(X: Array) -> bool:
+    """Whether two columns have the same order, as SALib's Latin sampler gives those of a group."""
+    return bool((np.abs(np.triu(np.corrcoef(stats.rankdata(X, axis=0).T), 1)) > 0.99).any())
+
+
+def _within_bounds(
+    problem: Problem, columns: list[int], runs: Runs, fewest: int
+) -> tuple[Runs, Fault | None]:
+    """The runs inside the bounds, and a fault if those outside only hold an input's default."""
+    dropped, details, switches = np.zeros(len(runs.X), dtype=bool), [], {}
     for column in columns:
         distribution, x = problem.distributions[column], runs.X[:, column]
         low, high = distribution.support()
@@ -131,18 +146,23 @@ def _within_bounds(problem: Problem, columns: list[int], runs: Runs, fewest: int
         outside = (x < low - slack) | (x > high + slack)
         if outside.any():
             dropped |= outside
+            held = (x[outside] == default_of(x)).all()
+            if held and (switch := switch_of(runs.X, column)) is not None:
+                switches[column] = switch
             details.append(
                 f"{problem.names[column]!r} in {counted(outside.sum(), 'run')} (it spans "
                 f"{x.min():.6g} to {x.max():.6g}, against {low:.6g} to {high:.6g})"
             )
     if not dropped.any():
-        return runs
+        return runs, None
     found = f"Runs lie outside the stated bounds: {listing(details, 3, quote=False)}."
     cure = "Check the bounds, units and order of columns, or give no bounds to use the runs' own."
+    fault = inactive_fault(runs.X, switches, problem.names, runs.labels) if switches else None
+    cure = advice(fault) if fault else cure
     if (~dropped).sum() < fewest:
         raise ValueError(f"{found} Too few are left inside. {cure}")
     warn(f"{found} {counted(dropped.sum(), 'run')} left out. {cure}")
-    return runs.subset(~dropped)
+    return runs.subset(~dropped), fault
 
 
 def _check_outputs(space: Space, runs: Runs, draws: int) -> Array:

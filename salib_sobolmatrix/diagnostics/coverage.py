@@ -32,6 +32,8 @@ _MARGIN_DEGREE = 4  # so a tenth of a range with no runs shows, as do four level
 _LEANING = 0.6  # as when an input's median run lies at a fifth of its distribution
 _CORRELATED = 0.8  # a correlation of 0.2
 _CORRELATION_CHANCES = 14  # the commonest fault gets this many views' worth of false alarms
+_CROWDED = 5  # runs per input; with fewer, Sobol' points tie some inputs together
+_FEW_TO_JUDGE = 16  # runs, which cannot show whether a design spread them
 _MOST_PAIRS = 60  # that are named
 _MOST_PRODUCTS = 2100  # that are compared with each other: those of 65 inputs
 
@@ -82,6 +84,14 @@ def blind_spots(layout: Layout, reference: Array, independent: bool = True) -> l
         found = unseen(stated, partial(_alone, 1), singles, _LEANING)
         spots = sorted(Spot("leaning", (int(column),)) for (column,), _ in found)
     return spots
+
+
+def is_crowded(design: Design) -> bool:
+    """Whether a design spread the runs, but had too few of them to keep so many inputs apart."""
+    varying, runs = [x for x in design.sites.T if np.ptp(x) > 0], len(design.sites)
+    if runs >= _CROWDED * len(varying):
+        return False
+    return runs <= _FEW_TO_JUDGE or bool(are_even(list(map(scatter, varying))).mean() > 0.5)
 
 
 def dependent_sets(layout: Layout, slightly: Array) -> list[Array]:

@@ -21,6 +21,8 @@ def with_causes(record: Record, study: Study) -> Record:
     assert record.surrogate is not None and record.held_out is not None
     space, design, runs = study.space, study.design, study.runs
     causes = design_faults(space, design, ~np.isnan(runs.Y))
+    if study.defaults:  # it is the cause of any gap that the runs left out have made
+        causes = [[study.defaults] for _ in causes]
     if study.stuck:
         causes = [[Fault("fixed", listing(study.stuck)), *own] for own in causes]
     mean, names = record.surrogate.mean, runs.outputs.names
