@@ -1,5 +1,6 @@
 """A user's `seed`, in any of the forms that NumPy and SALib take."""
 
+from copy import deepcopy
 from numbers import Integral
 from typing import Any
 
@@ -22,16 +23,28 @@ def generator(seed: Any) -> np.random.Generator:
 def design_generator(seed: Any) -> np.random.Generator:
     """A generator that gives the same scrambled points whenever the seed is in the same state.
 
-    SciPy scrambles with a child of the generator's `SeedSequence`. That ignores the generator's
-    state, and changes the sequence, so both get a sequence of their own here.
+    SciPy scrambles with the next child of a generator's `SeedSequence`. That changes the sequence
+    and ignores the generator's state, so each design gets a sequence of its own.
     """
     if isinstance(seed, np.random.SeedSequence):
-        seed = np.random.SeedSequence(
-            seed.entropy, spawn_key=seed.spawn_key, pool_size=seed.pool_size
-        )
-    elif isinstance(seed, np.random.Generator | np.random.BitGenerator):
-        seed = generator(seed).integers(2**63, size=2)
-    return generator(seed)
+        return generator(_childless(seed))
+    if not isinstance(seed, np.random.Generator | np.random.BitGenerator):
+        return generator(seed)
+    rng = generator(seed)
+    bits, sequence = rng.bit_generator, rng.bit_generator.seed_seq
+    if isinstance(sequence, np.random.SeedSequence):
+        fresh = type(bits)(_childless(sequence))
+        # An unused generator stands for its seed: default_rng(3) gives the design of seed=3.
+        if (deepcopy(bits).random_raw(4) == deepcopy(fresh).random_raw(4)).all():
+            rng.random()
+            return generator(fresh)
+    return generator(rng.integers(2**63, size=2))
+
+
+def _childless(sequence: np.random.SeedSequence) -> np.random.SeedSequence:
+    return np.random.SeedSequence(
+        sequence.entropy, spawn_key=sequence.spawn_key, pool_size=sequence.pool_size
+    )
 
 
 def whole_number_seed(seed: Any) -> int:

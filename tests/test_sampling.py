@@ -49,12 +49,15 @@ def test_a_seed_in_the_same_state_gives_the_same_design():
     assert sequence.n_children_spawned == 0
     assert (design(sequence.spawn(1)[0]) != design(sequence.spawn(1)[0])).all()
 
-    rng, restored = np.random.default_rng(1), np.random.default_rng()
-    state, first = rng.bit_generator.state, design(rng)
-    assert (design(rng) != first).all()
-    for own in (rng, restored):
-        own.bit_generator.state = state
-        assert (design(own) == first).all()
+    for kind in (np.random.PCG64, np.random.MT19937):
+        rng, other = np.random.Generator(kind(1)), np.random.Generator(kind(2))
+        states, designs = zip(
+            *((rng.bit_generator.state, design(rng)) for _ in range(3)), strict=True
+        )
+        assert len(np.unique(designs)) == 3 * 27
+        for own, call in ((rng, 0), (rng, 2), (rng, 1), (other, 1), (other, 2)):
+            own.bit_generator.state = states[call]
+            assert (design(own) == designs[call]).all()
 
 
 def test_a_whole_number_gives_the_design_of_earlier_releases():
