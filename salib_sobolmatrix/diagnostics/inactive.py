@@ -16,7 +16,7 @@ from .advice import Fault
 _CHANCE = 1e-3  # that so many runs share the default by luck, over all the switches tried
 _EXPLAINED = 0.8  # share of the repeats of the default that the switch must account for
 _FEWEST_VALUES = 3  # where it applies; with two, it may as well be a constraint or a dummy
-_TIED = 3.0  # standard errors in a rank correlation
+_TIED = 3.0  # standard errors in a rank correlation, where only one is tried
 _MOST_RUNS = 1000  # that are looked at
 
 
@@ -40,9 +40,11 @@ def switch_of(X: Array, column: int) -> int | None:
     if values < _FEWEST_VALUES or held.mean() ** off.sum() > _CHANCE / len(others):
         return None
     by_luck = 2 * (~off).sum() / values  # a discrete input takes that value where it applies too
-    if off.sum() < _EXPLAINED * (held.sum() - by_luck) or _are_tied(x[~off], X[~off, switch]):
+    if off.sum() < _EXPLAINED * (held.sum() - by_luck):
         return None
-    return switch
+    active = X[~off]
+    tied = (_is_tied(active[:, column], active[:, own]) for own in ([switch], others))
+    return None if any(tied) else switch
 
 
 def default_of(x: Array) -> float:
@@ -77,9 +79,9 @@ def _looks_held(x: Array, off: Array) -> int:
     return len(np.unique(x[~off])) if len(np.unique(x[off])) == 1 else 2
 
 
-def _are_tied(x: Array, other: Array) -> bool:
-    """Whether they rise or fall together, as when one is computed from the other and clipped."""
-    if np.ptp(other) == 0:
-        return False
-    correlation = abs(np.corrcoef(rankdata(x), rankdata(other))[0, 1])
-    return bool(correlation > min(max(_TIED / np.sqrt(len(x)), 0.15), 0.8))
+def _is_tied(x: Array, others: Array) -> bool:
+    """Whether it rises or falls with another column, as one that is computed from others does."""
+    ranks = rankdata(np.c_[x, others[:, np.ptp(others, axis=0) > 0]], axis=0)
+    correlations = np.abs(np.atleast_2d(np.corrcoef(ranks.T))[0, 1:])
+    by_chance = np.sqrt((_TIED**2 + 2 * np.log(others.shape[1])) / len(x))
+    return bool((correlations > np.clip(by_chance, 0.15, 0.8)).any())
