@@ -8,12 +8,12 @@ from .exceptions import SobolMatrixWarning
 if _TYPE_CHECKING:
     from . import classical, plotting, test_functions
     from .analysis import analyze, from_moments
+    from .design.first_runs import sample
     from .files import read, read_problem
     from .results.comparison import compare
     from .results.matrix import SobolMatrix
     from .results.result import SobolResult, load
-    from .sampling import sample
-    from .surrogates.gaussian_process import GaussianProcess
+    from .surrogates.estimator import GaussianProcess
 
 __version__ = "0.2.0"
 
@@ -36,7 +36,7 @@ __all__ = [
 
 # Imported on first use, so that `--help` and worker processes do not wait for pandas and SALib.
 _HOMES = {
-    "GaussianProcess": ".surrogates.gaussian_process",
+    "GaussianProcess": ".surrogates.estimator",
     "SobolMatrix": ".results.matrix",
     "SobolResult": ".results.result",
     "analyze": ".analysis",
@@ -45,7 +45,7 @@ _HOMES = {
     "load": ".results.result",
     "read": ".files",
     "read_problem": ".files",
-    "sample": ".sampling",
+    "sample": ".design.first_runs",
 }
 
 

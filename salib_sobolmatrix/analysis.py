@@ -4,26 +4,27 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from ._typing import Array
 from .diagnostics.checks import check_constants, check_deterministic, checked_study
-from .exceptions import listen
+from .exceptions import keep_warnings
 from .inputs.population import with_population
 from .inputs.problem import Problem, read_problem
 from .inputs.runs import read_runs
 from .inputs.space import Space, labelled, stated_space
 from .limits import check_size
-from .matrices.dependent.source import Function
+from .pipeline.analysing import analysed
+from .pipeline.fitting import fitted, fitted_outputs
+from .pipeline.heading import Heading
+from .pipeline.record import Options
 from .results.building import build_result, check_keys_fit, check_options
-from .results.record import Heading
 from .results.result import SobolResult
-from .results.routes import Options, choose_route, function_route, integrated
 from .seeds import whole_number_seed
-from .surrogates.gaussian_process import GaussianProcess
-from .surrogates.regressors import Moments, is_fitted
+from .surrogates.estimator import GaussianProcess
+from .surrogates.functions import FunctionFit, Mean, probe_rows
+from .surrogates.regressors import is_fitted
+from .surrogates.translation import is_numbered
 from .tables.frames import as_frame, column_names
-from .tables.outputs import name_outputs
+from .tables.outputs import Outputs, name_outputs
 from .workers import Workers, one_thread
 
 
@@ -98,20 +99,14 @@ def analyze(
     -------
     SobolResult
     """
-    listen()
+    keep_warnings()
     check_options(conf_level, num_resamples)
     if errors not in ("calibrated", "paper"):
         raise ValueError(f"errors must be 'calibrated' or 'paper', not {errors!r}.")
     workers = Workers(parallel, n_processors, progress)
-    options = Options(
-        errors != "paper",
-        bool(deterministic),
-        hasattr(X, "columns"),
-        num_resamples,
-        whole_number_seed(seed),
-        workers,
-    )
-    surrogate = GaussianProcess() if surrogate is None else surrogate
+    surrogate, seed = GaussianProcess() if surrogate is None else surrogate, whole_number_seed(seed)
+    seed = 0 if isinstance(surrogate, GaussianProcess) else seed  # it always gives the same answer
+    options = Options(errors != "paper", bool(deterministic), seed)
 
     no_runs = X is None and Y is None and getattr(problem, "results", None) is None
     if is_fitted(surrogate) and no_runs:
@@ -128,15 +123,17 @@ def analyze(
         if deterministic:
             check_deterministic(study)
 
-    record = choose_route(surrogate, space, study, options)
+    fit = fitted(surrogate, space, study, X, num_resamples, options, workers)
     if study:
         named = study.runs.outputs
     else:
-        count = len(record.deviations)
-        named = name_outputs(problem, outputs, count, single=count == 1)
+        count = fit.mean(probe_rows(space)).shape[1]
+        named = _named(problem, outputs, count, fitted_outputs(surrogate))
+    record = analysed(fit, space, named, study, options, workers)
+    if not study:
         check_constants(record.deviations == 0, named.names)
-    heading = replace(Heading.of(inputs, named, conf_level), dependent=bool(space.joint))
-    return build_result(heading, record, calc_second_order, errors == "paper", print_to_console)
+    heading = Heading.of(inputs, named, conf_level, dependent=bool(space.joint))
+    return build_result(heading, record, calc_second_order, print_to_console)
 
 
 def from_moments(
@@ -170,7 +167,7 @@ def from_moments(
     -------
     SobolResult
     """
-    listen()
+    keep_warnings()
     check_options(conf_level)
     if not callable(mean) or not (covariance is None or callable(covariance)):
         raise ValueError("mean and covariance must be functions: mean(X) and covariance(X1, X2).")
@@ -178,20 +175,22 @@ def from_moments(
     space = _without_runs(inputs, population, "from_moments")
     if any(space.labels):  # the user's functions get what `sample` gives
         mean, covariance = _with_labels(mean, space), covariance and _with_labels(covariance, space)
-    trial = space.draw(np.random.default_rng(0).uniform(0.1, 0.9, (37, len(space.factors))))
-    example = mean(trial.copy())
-    count = Moments(lambda _: example, None).mean(trial).shape[1]
-    check_size(outputs=count)
-    check_keys_fit(len(space.group_names), count, second_order=not space.joint)
-    named = name_outputs(problem, outputs, count, single=np.ndim(example) == 1)
-    moments = Moments(mean, covariance, count)
-    if covariance:
-        moments.covariance(trial[:5], trial[5:12])
-    checked = moments.covariance if covariance else None
-    source = integrated(space, Function(moments.mean, checked), whole_number_seed(seed), Workers())
-    check_constants(source.deviations == 0, named.names)
-    heading = replace(Heading.of(inputs, named, conf_level), dependent=bool(space.joint))
-    return build_result(heading, function_route(source), second_order=True)
+    checked = Mean(mean, probe_rows(space))
+    check_size(outputs=checked.outputs)
+    check_keys_fit(len(space.group_names), checked.outputs, second_order=not space.joint)
+    named = name_outputs(problem, outputs, checked.outputs, checked.single)
+    fit, options = FunctionFit(checked, covariance, space), Options(seed=whole_number_seed(seed))
+    record = analysed(fit, space, named, None, options, Workers())
+    check_constants(record.deviations == 0, named.names)
+    heading = Heading.of(inputs, named, conf_level, dependent=bool(space.joint))
+    return build_result(heading, record, second_order=True)
+
+
+def _named(problem: Any, outputs: Any, count: int, own: Outputs | None) -> Outputs:
+    """With no Y, a fitted surrogate's outputs keep their `own` names unless given others."""
+    named = name_outputs(problem, outputs, count, single=count == 1)
+    unnamed = outputs is None and is_numbered(named.names, "Y")
+    return replace(named, names=own.names) if own and unnamed else named
 
 
 def _columns(problem: Mapping[str, Any] | None, population: Any) -> list[str]:

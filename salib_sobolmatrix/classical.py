@@ -8,16 +8,18 @@ import numpy as np
 from .diagnostics.checks import check_constants, check_failures
 from .diagnostics.quality import Quality
 from .diagnostics.sobol_order import fits_better
-from .exceptions import counted, either, listen
+from .exceptions import counted, either, keep_warnings
 from .inputs.problem import read_problem
 from .inputs.scaling import is_constant, standardised
+from .matrices.answers import Answers
 from .matrices.effects import singles
+from .matrices.pairs import Pairs
 from .matrices.sobol_design import SobolDesign
+from .pipeline.heading import Heading
+from .pipeline.record import Options, Record
 from .resources import check_memory
 from .results.building import build_result, check_keys_fit, check_options
-from .results.record import Heading, Record
 from .results.result import SobolResult
-from .results.routes import only_where
 from .seeds import whole_number_seed
 from .tables.outputs import read_outputs
 
@@ -46,7 +48,7 @@ def analyze(
     block of the design for that output. The bootstrap is a few matrix products, so `parallel`
     and `n_processors` change nothing.
     """
-    listen()
+    keep_warnings()
     check_options(conf_level, num_resamples)
     inputs = read_problem(problem)
     if inputs.tied.any():
@@ -86,13 +88,15 @@ def analyze(
     values = np.ascontiguousarray(scaled.reshape(blocks.shape).transpose(1, 2, 0))
     source = SobolDesign(values, count, int(num_resamples), whole_number_seed(seed))
 
-    record = Record(
-        only_where(~constant, source), Quality.without_surrogate(runs, constant), deviations
+    answers, quality = (
+        Answers.of(source, count, ~constant),
+        Quality.without_surrogate(runs, constant),
     )
+    record = Record(answers, quality, deviations, SobolDesign.METHOD, Options(), lacks="surrogate")
     heading = Heading.of(inputs, named, conf_level)
     result = build_result(heading, record, calc_second_order, print_to_console=print_to_console)
     for key, kind in (("S1", "closed"), ("ST", "total")) if keep_resamples else ():
-        _, *batches = source.draws(singles(kind, count), np.arange(len(runs)), diagonal=True)
-        draws = np.where(constant, np.nan, np.concatenate(batches, axis=1).swapaxes(0, 1))
+        _, *batches = source.draws(singles(kind, count), np.arange(len(runs)), Pairs(diagonal=True))
+        draws = np.where(constant, np.nan, np.concatenate(batches))
         result[f"{key}_conf_all"] = draws[..., 0] if named.single else draws
     return result

@@ -10,7 +10,7 @@ from types import FrameType
 
 _PACKAGE = str(Path(__file__).parent)
 _ON_COMMAND_LINE = ContextVar("on_command_line", default=False)
-_HEARD: ContextVar[list[str] | None] = ContextVar("heard", default=None)
+_KEPT: ContextVar[list[str] | None] = ContextVar("kept_warnings", default=None)
 
 
 class SobolMatrixWarning(UserWarning):
@@ -23,28 +23,28 @@ def warn(message: str) -> None:
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
-    if (messages := _HEARD.get()) is not None:
+    if (messages := _KEPT.get()) is not None:
         messages.append(message)
     warnings.warn(message, SobolMatrixWarning, stacklevel=level)
 
 
-def listen() -> None:
+def keep_warnings() -> None:
     """Keep warnings from now on, for a result's report. A command has kept them from its start."""
     if not _ON_COMMAND_LINE.get():
-        _HEARD.set([])
+        _KEPT.set([])
 
 
-def heard() -> list[str]:
+def kept_warnings() -> list[str]:
     """The warnings kept so far, after which no more are."""
-    messages = _HEARD.get() or []
-    _HEARD.set(None)
+    messages = _KEPT.get() or []
+    _KEPT.set(None)
     return list(dict.fromkeys(messages))
 
 
 @contextmanager
 def on_command_line() -> Iterator[None]:
     """Inside this, messages name flags rather than arguments."""
-    listen()
+    keep_warnings()
     token = _ON_COMMAND_LINE.set(True)
     try:
         yield

@@ -20,25 +20,20 @@ def generator(seed: Any) -> np.random.Generator:
         ) from None
 
 
-def design_generator(seed: Any) -> np.random.Generator:
-    """A generator that gives the same scrambled points whenever the seed is in the same state.
+def design_generators(seed: Any) -> tuple[np.random.Generator, np.random.Generator]:
+    """One to scramble points and one for other draws, which the seed's state alone decides.
 
     SciPy scrambles with the next child of a generator's `SeedSequence`. That changes the sequence
     and ignores the generator's state, so each design gets a sequence of its own.
     """
-    if isinstance(seed, np.random.SeedSequence):
-        return generator(_childless(seed))
-    if not isinstance(seed, np.random.Generator | np.random.BitGenerator):
-        return generator(seed)
     rng = generator(seed)
     bits, sequence = rng.bit_generator, rng.bit_generator.seed_seq
     if isinstance(sequence, np.random.SeedSequence):
         fresh = type(bits)(_childless(sequence))
         # An unused generator stands for its seed: default_rng(3) gives the design of seed=3.
         if (deepcopy(bits).random_raw(4) == deepcopy(fresh).random_raw(4)).all():
-            rng.random()
-            return generator(fresh)
-    return generator(rng.integers(2**63, size=2))
+            return generator(fresh), rng
+    return generator(rng.integers(2**63, size=2)), rng
 
 
 def _childless(sequence: np.random.SeedSequence) -> np.random.SeedSequence:

@@ -25,9 +25,9 @@ def run(args: argparse.Namespace) -> None:
     import numpy as np
 
     from ..analysis import analyze
+    from ..design.first_runs import sample
     from ..results.matrix import labelled
     from ..results.result import summary_of
-    from ..sampling import sample
     from ..test_functions import milton_brown
     from ..views import findings, text
     from ..views.gathering import Gathered

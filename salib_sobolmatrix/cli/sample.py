@@ -19,9 +19,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from ..design.first_runs import sample
     from ..files import read_parameters
     from ..files.design import check_design_file, write_design
-    from ..sampling import sample
 
     check_design_file(args.output, args.precision)
     check_targets([args.output], [args.paramfile, args.correlation])

@@ -8,6 +8,7 @@ from scipy import stats
 
 from .._typing import Array
 from ..exceptions import counted, listing, option, warn
+from ..files.places import Places
 from ..inputs.design import Design
 from ..inputs.distributions import is_discrete
 from ..inputs.population import with_population
@@ -15,6 +16,7 @@ from ..inputs.problem import Problem
 from ..inputs.runs import FEWEST_RUNS, Runs
 from ..inputs.scaling import is_constant
 from ..inputs.space import Space, observed_space
+from ..tables.outputs import Outputs
 from .advice import Fault, advice
 from .coverage import Layout, dependent_sets, is_crowded
 from .inactive import default_of, inactive_fault, switch_of
@@ -35,6 +37,12 @@ class Study:
     design: Design
     stuck: list[str]  # inputs that should vary, and that the runs hold constant
     defaults: Fault | None = None  # runs were left out for a default that lies outside the bounds
+
+    @classmethod
+    def of(cls, space: Space, X: Array, Y: Array, outputs: Outputs) -> "Study":
+        """Runs that have been checked before."""
+        runs = Runs(X, Y, space.labels, outputs, Places.counting(len(X)))
+        return cls(space, runs, Design.of(X), [])
 
 
 def checked_study(problem: Problem, runs: Runs, population: Any = None) -> Study:

@@ -32,6 +32,21 @@ class Basis:
         """The modes at `x`, from (n, columns) to (n, Q)."""
         raise NotImplementedError
 
+    @property
+    def nodes(self) -> Array:
+        """Those of the quadrature rule, (R, columns)."""
+        raise NotImplementedError
+
+    def knows(self, x: Array) -> Array:
+        """Whether the modes mean anything at each of `x`, (n, columns)."""
+        return np.ones(len(x), dtype=bool)
+
+    def equals(self, other: "Basis") -> bool:
+        ours, theirs = vars(self), vars(other)
+        return ours.keys() == theirs.keys() and all(
+            np.array_equal(ours[name], theirs[name]) for name in ours
+        )
+
 
 @dataclass(frozen=True)
 class PolynomialBasis(Basis):
@@ -54,6 +69,16 @@ class PolynomialBasis(Basis):
             change = values[outside] - _polynomials(edge - step, self.recurrence)
             values[outside] += change * (beyond / step)[:, None]
         return values
+
+    @property
+    def nodes(self) -> Array:
+        # The recurrence starts with the position's mean and standard deviation.
+        (mean, deviation), offsets = self.recurrence[:, 0], self.distances[0]
+        position = mean + _UNIFORM_RANGE * deviation * (offsets - self.projector[:, 0] @ offsets)
+        if self.warp == "log":
+            return self.centre * np.exp(position)[:, None]
+        position = np.sinh(position) if self.warp == "asinh" else position
+        return self.centre + self.width * position[:, None]
 
     def position(self, x: Array) -> Array:
         return _warped(x[:, 0], self.warp, self.centre, self.width)
@@ -78,6 +103,14 @@ class LevelBasis(Basis):
     def values(self, x: Array) -> Array:
         return np.column_stack([np.interp(x[:, 0], self.levels, mode) for mode in self.table.T])
 
+    @property
+    def nodes(self) -> Array:
+        return self.levels[:, None]
+
+    def knows(self, x: Array) -> Array:
+        rounding = 0.02 * np.diff(self.levels).min(initial=np.ptp(self.levels))
+        return (np.abs(x - self.levels) <= rounding).any(axis=1)
+
 
 @dataclass(frozen=True)
 class JointBasis(Basis):
@@ -90,6 +123,10 @@ class JointBasis(Basis):
     def values(self, x: Array) -> Array:
         similarity = _similarity(_joint_distances(x, self.centres, self.scales))
         return self.mixing[0] + similarity @ self.mixing[1:]
+
+    @property
+    def nodes(self) -> Array:
+        return self.centres
 
 
 def values_of(bases: Sequence[Basis], columns: Sequence[Array]) -> list[Array]:

@@ -1,6 +1,7 @@
 """A SALib problem, checked and read without changing it."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -133,3 +134,18 @@ def _check_keys(problem: Mapping[str, Any]) -> None:
                 f"next, so inputs may get each other's bounds or columns. It is now "
                 f"{listing(problem[key])}. Use a list."
             )
+
+
+def stated_distributions(problem: Mapping[str, Any]) -> tuple[list[Any], list[bool]]:
+    """Each column's distribution or None, and whether it was of a kind that a file cannot hold."""
+    keys = [key for key in ("names", "bounds", "dists") if problem.get(key) is not None]
+    places = range(len(problem["names"]))
+    with suppress(ValueError):
+        whole = read_problem({key: problem[key] for key in keys})
+        return whole.distributions, [False for _ in places]
+    found = {}
+    for place in places:
+        with suppress(ValueError):
+            one = read_problem({key: problem[key][place : place + 1] for key in keys})
+            found[place] = one.distributions[0]
+    return [found.get(place) for place in places], [place not in found for place in places]

@@ -1,26 +1,31 @@
-"""The source for any model with a mean function: pick-freeze on scrambled Sobol' points."""
+"""The source for any fit of independent inputs: pick-freeze on scrambled Sobol' points.
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+Jansen's (1999) estimator gives the covariance that is lost when only a set of inputs is known: half
+the mean product of the changes in the outputs when the others are drawn again. The spread over the
+scrambles is the error of integration.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.stats import qmc
 
 from .._typing import Array
-from ..inputs.estimation import redrawn
 from ..inputs.scaling import standardised
 from ..inputs.space import Space
-from ..workers import Workers
-from .double_integral import Covariance, model_variance
+from .averages import SCRAMBLES, curves_by_averaging, redrawn_spaces, scrambled
+from .curves import Given
 from .effects import Effect, as_closed, whole
-from .source import Estimate, Pairs
+from .errors import Estimate, Perturbed, departures
+from .pairs import Pairs
+from .source import FitSource
 
-Mean = Callable[[Array], Array]
-
-_SCRAMBLES = 8
 _EXACT_SHAPLEY = 7  # with more inputs than this, each point takes them in one random order
-_REDRAWS = 30  # of a distribution taken from runs, which give its error to an eighth
+# Errors need fewer points: to first order, to second order, and for another distribution.
+_ERROR_POINTS, _UNRESOLVED_POINTS, _REDRAW_POINTS = 2048, 64, 512
+_BUDGET = 3e7  # numbers in the outputs at all the points
 _ROWS = 8192  # in one call of the mean
 
 
@@ -32,97 +37,122 @@ class _Leaders(NamedTuple):
 
 
 _Set = Effect | _Leaders
+_NOTHING = Effect("closed", ())
+
+
+class _Mixtures(NamedTuple):
+    """Rows of inputs that take some sets from one sample and the rest from another."""
+
+    first: Array  # (n, columns)
+    second: Array
+    masks: list[Array]  # where each mixture takes the first: (columns,) or (n, columns)
+    places: dict[_Set, list[int]]  # with a set from the first sample, and with it from the second
+
+    def evaluate(self, function: Callable[[Array], Array], rows: int) -> Array:
+        """A function's values (..., mixtures, n, L), for about so many `rows` in each call."""
+        step, found = max(1, rows // len(self.first)), []
+        for masks in (self.masks[at : at + step] for at in range(0, len(self.masks), step)):
+            Y = function(np.concatenate([np.where(m, self.first, self.second) for m in masks]))
+            found.append(Y.reshape(*Y.shape[:-2], len(masks), len(self.first), -1))
+        return np.concatenate(found, axis=-3)
 
 
 @dataclass
-class PickFreeze:
-    space: Space
-    mean: Mean  # (n, columns) to (n, L)
-    covariance: Covariance | None  # to (n1, n2, L, L), or (n1, n2, L) for independent outputs
-    seed: int
-    workers: Workers  # for the progress bar
-    replicas: Sequence[Mean] = ()  # means refitted to resampled runs
-    centres: Array = field(init=False)
-    deviations: Array = field(init=False)
+class PickFreeze(FitSource):
+    @cached_property
+    def deviations(self) -> Array:
+        return self._moments[1]
 
-    def __post_init__(self) -> None:
-        self._count = len(self.space.group_names)
-        _, self.centres, self.deviations = standardised(self.mean(self._points(0, 1024)[0]))
+    def perturbed(self, effects: Sequence[Effect], outputs: Array, pairs: Pairs) -> Perturbed:
+        effects, count = [*effects, whole(self._count)], self.fit.perturbation_count
+        size = 2 ** int(np.clip(np.log2(_BUDGET / ((2 * self._count + 2) * len(outputs))), 7, 12))
+        fit, units = self.fit.of_outputs(outputs), self.deviations[outputs]
 
-    def estimate(self, effects: Sequence[Effect], outputs: Array, diagonal: bool) -> Estimate:
-        pairs = Pairs(diagonal)
-        affordable = 3e7 / ((2 * self._count + 2) * len(outputs))
-        size = 2 ** int(np.clip(np.log2(affordable), 7, 12))
-        value, mean, squares = np.zeros((3, len(effects), *pairs.shape(len(outputs))))
-        scale = np.zeros(len(outputs))
-        for scramble in self.workers.track(range(_SCRAMBLES), _SCRAMBLES, "Integrating"):
-            points = self._points(scramble, size)
-            found, variances = self._covariances(self.mean, points, effects, outputs, pairs)
-            value, scale = value + found, scale + variances
-            own = _normalised(found, variances, pairs)
-            mean, squares = mean + own / _SCRAMBLES, squares + own**2 / _SCRAMBLES
-        value = _normalised(value, scale, pairs)
+        def sampled(scramble: int, size: int, space: Space) -> tuple[_Mixtures, Array]:
+            rows = self._mixtures(effects, scramble, size, space)
+            return rows, (rows.evaluate(fit.mean, _ROWS) - self._moments[0][outputs]) / units
+
+        def covariances(rows: _Mixtures, Y: Array) -> Array:
+            return self._covariances(effects, rows.places, Y, pairs)
+
+        turns = self.workers.track(range(SCRAMBLES), SCRAMBLES, "Integrating")
+        scrambles = np.array([covariances(*sampled(turn, size, self.space)) for turn in turns])
         # Dividing by two fewer than usual gives the variance of Student's t.
-        variance = np.maximum(squares - mean**2, 0) / (_SCRAMBLES - 3)
-        if self.replicas:
-            points = self._points(0, min(size, 512))
-            refits = [
-                _normalised(*self._covariances(replica, points, effects, outputs, pairs), pairs)
-                for replica in self.workers.track(self.replicas, len(self.replicas), "Errors")
-            ]
-            variance += np.var(refits, axis=0, ddof=1)
-        if any(factor.doubt is not None and factor.doubt.any() for factor in self.space.factors):
-            variance += self._estimation_variance(effects, outputs, pairs)
-        if self.covariance is not None:
-            variance += self._model_variance(self.covariance, effects, outputs, value, pairs)
-        return Estimate(value, np.sqrt(variance))
+        changes = [*departures([scrambles], SCRAMBLES * (SCRAMBLES - 3))]
+        if self._estimated_margins:
+            spaces = redrawn_spaces(self.space, self.seed)
+            redraws = np.array([covariances(*sampled(0, _REDRAW_POINTS, own)) for own in spaces])
+            changes += departures([redraws], len(redraws) - 1)
+        unresolved = np.zeros_like(scrambles[0])
+        if count:
+            X, kept = self._kept_parts(effects, outputs, min(size, _ERROR_POINTS))
+            rows = self._mixtures(effects, 0, _UNRESOLVED_POINTS, self.space)
+            each = max(len(X), len(rows.masks) * len(rows.first)) * len(outputs)
+            step = int(np.clip(_BUDGET // each, 1, count))
+            for start in self.workers.track(range(0, count, step), -(-count // step), "Errors"):
+                errors = partial(fit.perturbations, which=slice(start, start + step))
+                at_points = errors(X).mT / (units[:, None] * len(X) * count**0.5)
+                moments = [pairs.both_ways(pairs.inner(at_points, own)) for own in kept]
+                changes.append(np.stack(moments, axis=1))
+                for own in rows.evaluate(errors, 4 * _ROWS) if self.fit.calibrated else ():
+                    unresolved += covariances(rows, own / units) / count
+        return Perturbed(pairs, scrambles.mean(axis=0), changes, unresolved)
 
-    def error_covariance(self, effects: Sequence[Effect], output: int) -> Array:
-        """How one output's indices err together: over refits, the posterior, or else scrambles."""
-        outputs, pairs = np.array([output]), Pairs(diagonal=True)
+    def tiles(self, effects: int, outputs: Array, pairs: Pairs) -> Iterator[tuple[slice, Array]]:
+        """So few effects at a time that all their changes can be held."""
+        each = np.prod(pairs.shape(len(outputs))) * (self.fit.perturbation_count + SCRAMBLES)
+        size = max(1, int(3 * _BUDGET // each))
+        yield from (
+            (slice(at, at + size), np.arange(len(outputs))) for at in range(0, effects, size)
+        )
 
-        def found(mean: Mean, scramble: int, size: int) -> Array:
-            points = self._points(scramble, size)
-            return _normalised(*self._covariances(mean, points, effects, outputs, pairs), pairs)
+    def curves(self, givens: Sequence[Given], outputs: Array) -> list[Estimate]:
+        fit, margins = self.fit.of_outputs(outputs), self._estimated_margins
+        return curves_by_averaging(fit, self.space, givens, self.seed, margins, self.workers)
 
-        if self.covariance is None:
-            draws = [found(replica, 0, 512) for replica in self.replicas]
-            draws = draws or [found(self.mean, turn, 1024) for turn in range(4 * _SCRAMBLES)]
-            return np.atleast_2d(np.cov(np.hstack(draws)))
-        size = int(np.clip(2 ** np.floor(np.log2(2000 / len(self.deviations))), 32, 1024))
-        samples = [self._points(_SCRAMBLES + side, size) for side in (0, 1)]
-        value, slopes = found(self.mean, 0, 1024), []
-        for points in samples:
-            kept = self._kept_parts(points, [*effects, whole(self._count)], outputs)[:, 0]
-            slopes.append(2 * (kept[:-1] - value * kept[-1]) / (size * self.deviations[output]))
-        between = self.covariance(samples[0][0], samples[1][0])[..., output]
-        both = slopes[0] @ (between[..., output] if between.ndim == 3 else between) @ slopes[1].T
-        sizes, directions = np.linalg.eigh((both + both.T) / 2)
-        return directions * np.maximum(sizes, 0) @ directions.T
+    @property
+    def _count(self) -> int:
+        return len(self.space.group_names)
 
-    def _estimation_variance(
-        self, effects: Sequence[Effect], outputs: Array, pairs: Pairs
-    ) -> Array:
-        """The spread over other distributions that could have given the runs."""
-        rng, refits = np.random.default_rng(self.seed), []
-        for _ in range(_REDRAWS):
-            space = replace(self.space, factors=[redrawn(f, rng) for f in self.space.factors])
-            points = self._points(0, 512, space)
-            found = self._covariances(self.mean, points, effects, outputs, pairs)
-            refits.append(_normalised(*found, pairs))
-        return np.var(refits, axis=0, ddof=1)
+    @cached_property
+    def _moments(self) -> tuple[Array, Array]:
+        """Roughly each output's mean and standard deviation."""
+        X = self.space.draw(scrambled(len(self.space.factors), 1024, self.seed, 0))
+        return standardised(self.fit.mean(X))[1:]
 
-    def _points(
-        self, scramble: int, size: int, space: Space | None = None
-    ) -> tuple[Array, Array, Array]:
+    def _sets(self, effect: Effect) -> Sequence[tuple[float, _Set]]:
+        if effect.kind == "shapley" and self._count > _EXACT_SHAPLEY:
+            return [(1, _Leaders(effect.inputs[0], True)), (-1, _Leaders(effect.inputs[0], False))]
+        if _is_pair(effect):
+            return [(1, Effect("closed", (member,))) for member in effect.inputs]
+        return as_closed(effect, self._count)
+
+    def _points(self, turn: int, size: int, space: Space) -> tuple[Array, Array, Array]:
         """Two independent samples of the inputs, and for each point an order of the inputs."""
-        rng = np.random.default_rng([self.seed, scramble])
-        unit = qmc.Sobol(2 * len(self.space.factors), seed=rng).random(size) + 2.0**-31
-        first, second = map((space or self.space).draw, np.split(unit, 2, axis=1))
-        return first, second, rng.random((size, self._count))
+        unit = scrambled(2 * len(space.factors), size, self.seed, turn)
+        first, second = map(space.draw, np.split(unit, 2, axis=1))
+        return (
+            first,
+            second,
+            np.random.default_rng([self.seed, turn, 1]).random((size, self._count)),
+        )
 
-    def _mask(self, chosen: _Set, order: Array) -> Array:
-        """Which columns belong to a set of inputs: (columns,) or (n, columns)."""
+    def _mixtures(self, effects: Sequence[Effect], turn: int, size: int, space: Space) -> _Mixtures:
+        first, second, order = self._points(turn, size, space)
+        places: dict[_Set, list[int]] = {}
+        masks: list[Array] = []
+        for chosen in (_NOTHING, *(own for effect in effects for _, own in self._sets(effect))):
+            rest = chosen.complement(self._count) if isinstance(chosen, Effect) else None
+            if rest is not None and rest in places:
+                places[chosen] = places[rest][::-1]
+            elif chosen not in places:
+                mask = self._columns(chosen, order)
+                places[chosen] = [len(masks), len(masks) + 1]
+                masks += mask, ~mask
+        return _Mixtures(first, second, masks, places)
+
+    def _columns(self, chosen: _Set, order: Array) -> Array:
+        """Which columns are in a set: (columns,), or (n, columns) if it goes by the order."""
         if isinstance(chosen, _Leaders):
             compare = np.less_equal if chosen.inclusive else np.less
             inputs = compare(order, order[:, [chosen.input]])
@@ -130,93 +160,59 @@ class PickFreeze:
             inputs = np.isin(np.arange(self._count), chosen.inputs)
         return inputs[..., list(map(self.space.group_names.index, self.space.groups))]
 
-    def _sets(self, effect: Effect) -> Sequence[tuple[float, _Set]]:
-        if effect.kind == "shapley" and self._count > _EXACT_SHAPLEY:
-            return [(1, _Leaders(effect.inputs[0], True)), (-1, _Leaders(effect.inputs[0], False))]
-        return as_closed(effect, self._count)
+    def _kept_parts(
+        self, effects: Sequence[Effect], outputs: Array, size: int
+    ) -> tuple[Array, Array]:
+        """Points, and there the part of the standardised mean that each effect keeps.
 
-    def _evaluate(self, mean: Mean, X: Array, outputs: Array) -> Array:
-        """Standardised outputs at X, (..., columns)."""
-        flat = X.reshape(-1, X.shape[-1])
-        found = [mean(flat[at : at + _ROWS])[:, outputs] for at in range(0, len(flat), _ROWS)]
-        scaled = (np.concatenate(found) - self.centres[outputs]) / self.deviations[outputs]
-        return scaled.reshape(*X.shape[:-1], -1)
+        The parts are (effects, L, size). A perturbation e changes an effect's covariance by its
+        mean product with that part. An expectation given a set is a mean over a few other points.
+        """
+        first, second, order = self._points(SCRAMBLES, size, self.space)
+        inner, mean = 16 if self._count <= 10 else 4, self.fit.of_outputs(outputs).mean
+        # Each point gets an evenly spread stretch of the second sample, at random.
+        stretches = second.reshape(-1, inner, second.shape[1])
+        others = np.random.default_rng(self.seed).choice(stretches, size)
+        given: dict[_Set, Array] = {_NOTHING: np.zeros((len(outputs), size))}
+        parts = np.zeros((len(effects), len(outputs), size))
+        for part, effect in zip(parts, effects, strict=True):
+            sets = as_closed(effect, self._count) if _is_pair(effect) else self._sets(effect)
+            for weight, chosen in sets:
+                if chosen not in given:
+                    X = np.where(self._columns(chosen, order)[..., None, :], first[:, None], others)
+                    Y = [mean(own.reshape(-1, X.shape[2])) for own in np.array_split(X, inner)]
+                    given[chosen] = np.concatenate(Y).reshape(size, inner, -1).mean(axis=1).T
+                part += weight * given[chosen]
+        return first, (parts - parts.mean(axis=2, keepdims=True)) / self.deviations[outputs, None]
 
     def _covariances(
-        self, mean: Mean, points: tuple, effects: Sequence[Effect], outputs: Array, pairs: Pairs
-    ) -> tuple[Array, Array]:
-        """Each effect's covariances V, and the outputs' variances.
+        self, effects: Sequence[Effect], places: dict[_Set, list[int]], Y: Array, pairs: Pairs
+    ) -> Array:
+        """Each effect's, from the outputs Y, (mixtures, n, L).
 
-        Jansen's estimator gives what is lost by keeping only a set of inputs. Every effect but a
-        pair's interaction is built from that, so the identities between matrices hold exactly.
+        All but a pair's interaction are built from what sets lose, so the identities between
+        matrices hold exactly.
         """
-        first, second, order = points
-        count, nothing = self._count, Effect("closed", ())
-        needed: list[_Set] = [nothing]
-        for effect in effects:
-            alone = [Effect("closed", (m,)) for m in effect.inputs]
-            needed += alone if _is_pair(effect) else [chosen for _, chosen in self._sets(effect)]
-        # The outputs (L, n) with a set taken from the first sample, and with it from the second.
-        at: dict[_Set, Array] = {}
-        for chosen in needed:
-            rest = chosen.complement(count) if isinstance(chosen, Effect) else None
-            if rest is not None and rest in at:
-                at[chosen] = at[rest][::-1]
-            elif chosen not in at:
-                mask = self._mask(chosen, order)
-                X = np.array([np.where(mask, first, second), np.where(mask, second, first)])
-                at[chosen] = self._evaluate(mean, X, outputs).mT
+        unmixed, losses = Y[places[_NOTHING]], dict[_Set, Array]()
 
         def moment(a: Array, b: Array) -> Array:
-            return pairs.both_ways(pairs.inner(a, b).mean(axis=0)) / (2 * len(first))
+            return pairs.both_ways(pairs.inner(a.mT, b.mT).mean(axis=0)) / (2 * Y.shape[1])
 
         def lost(chosen: _Set) -> Array:
-            change = at[nothing][::-1] - at[chosen]
-            return moment(change, change) / 2
+            if chosen not in losses:
+                change = unmixed[::-1] - Y[places[chosen]]
+                losses[chosen] = moment(change, change) / 2
+            return losses[chosen]
 
         def covariance(effect: Effect) -> Array:
-            if _is_pair(effect):  # Saltelli's estimator needs no further points
-                one, other = (at[Effect("closed", (m,))] - at[nothing] for m in effect.inputs)
+            if _is_pair(effect):  # Saltelli's (2002) estimator needs no further points
+                one, other = (Y[places[own]] - unmixed for _, own in self._sets(effect))
                 return moment(one, other[::-1])
-            return sum((w * (overall - lost(s)) for w, s in self._sets(effect)), 0 * overall)
+            parts = (weight * (lost(_NOTHING) - lost(own)) for weight, own in self._sets(effect))
+            return sum(parts, 0 * lost(_NOTHING))
 
-        overall = lost(nothing)
-        return np.array([covariance(effect) for effect in effects]), pairs.own(overall)
-
-    def _kept_parts(self, points: tuple, effects: Sequence[Effect], outputs: Array) -> Array:
-        """The part of the mean that each effect keeps, at the first sample: (effects, L, n)."""
-        first, second, order = points
-        inner = 16 if self._count <= 10 else 4
-        others = second[(np.arange(len(first))[:, None] * inner + np.arange(inner)) % len(first)]
-        expectations: dict[_Set, Array] = {}
-        parts = np.zeros((len(effects), len(outputs), len(first)))
-        for part, effect in zip(parts, effects, strict=True):
-            for weight, chosen in self._sets(effect):
-                if chosen not in expectations:
-                    X = np.where(self._mask(chosen, order)[..., None, :], first[:, None], others)
-                    expectations[chosen] = self._evaluate(self.mean, X, outputs).mean(axis=1).T
-                part += weight * expectations[chosen]
-        return parts - parts.mean(axis=2, keepdims=True)
-
-    def _model_variance(
-        self,
-        covariance: Covariance,
-        effects: Sequence[Effect],
-        outputs: Array,
-        value: Array,
-        pairs: Pairs,
-    ) -> Array:
-        total = len(self.deviations)
-        size = 2048 if total <= 4 and self._count <= 10 else 1024 if total <= 16 else 256
-        samples = [self._points(_SCRAMBLES + side, size) for side in (0, 1)]
-        kept = [self._kept_parts(p, [*effects, whole(self._count)], outputs) for p in samples]
-        rest = kept, value, outputs, self.deviations, pairs, self.workers
-        return model_variance(covariance, [first for first, _, _ in samples], *rest)
+        return np.array([covariance(effect) for effect in effects])
 
 
 def _is_pair(effect: Effect) -> bool:
     return effect.kind == "interaction" and len(effect.inputs) == 2
-
-
-def _normalised(covariances: Array, variances: Array, pairs: Pairs) -> Array:
-    return covariances / pairs.outer(np.sqrt(np.maximum(variances, 1e-150)))

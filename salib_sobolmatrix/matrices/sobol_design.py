@@ -2,19 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NoReturn
 
 import numpy as np
 
 from .._typing import Array
-from ..workers import Workers
-from .effects import Effect, as_closed
-from .source import Estimate, Pairs, UnavailableError
+from .effects import Effect, as_closed, whole
+from .errors import Perturbed, departures
+from .pairs import Pairs
+from .source import Source, UnavailableError
 
 _BUDGET = 4_000_000  # numbers in one temporary array
 
 
-@dataclass(frozen=True)
-class SobolDesign:
+@dataclass
+class SobolDesign(Source):
     """Standardised outputs at A, each AB, each BA if there are any, and B: (steps, L, blocks)."""
 
     values: Array  # NaN throughout a block in which an output failed
@@ -22,18 +24,22 @@ class SobolDesign:
     resamples: int
     seed: int
 
-    def estimate(self, effects: Sequence[Effect], outputs: Array, diagonal: bool) -> Estimate:
-        draws = self.draws(effects, outputs, diagonal)
-        value, mean, squares = next(draws)[:, 0], 0.0, 0.0
-        for batch in draws:
-            batch -= value[:, None]
-            mean, squares = mean + batch.sum(axis=1), squares + (batch**2).sum(axis=1)
-        variance = (squares - np.square(mean) / self.resamples) / (self.resamples - 1)
-        return Estimate(value, np.sqrt(np.maximum(variance, 0)))
+    METHOD = "The classical estimator on SALib's Sobol' design, with bootstrap intervals."
 
-    def draws(self, effects: Sequence[Effect], outputs: Array, diagonal: bool) -> Iterator[Array]:
-        """The estimate (effects, 1, ...), and then batches of its resamples (effects, n, ...)."""
-        values, pairs = self.values[:, outputs], Pairs(diagonal)
+    def perturbed(self, effects: Sequence[Effect], outputs: Array, pairs: Pairs) -> Perturbed:
+        """Each resample of the blocks is a perturbation. They are normalised already."""
+        draws = self.draws([*effects, whole(self.inputs)], outputs, pairs)
+        return Perturbed(pairs, next(draws)[0], departures(draws, self.resamples - 1))
+
+    def curve_space(self) -> NoReturn:
+        raise UnavailableError(
+            "Effect curves need a surrogate, and the classical estimator has none: it never sees "
+            "the inputs' values. Give the same runs, with their inputs, to `analyze`."
+        )
+
+    def draws(self, effects: Sequence[Effect], outputs: Array, pairs: Pairs) -> Iterator[Array]:
+        """The estimate (1, effects, ...), and then batches of its resamples (n, effects, ...)."""
+        values = self.values[:, outputs]
         blocks = values.shape[2]
         known, values = ~np.isnan(values[0]), np.nan_to_num(values)
         picks = np.random.default_rng(self.seed).integers(blocks, size=(blocks, self.resamples))
@@ -41,9 +47,9 @@ class SobolDesign:
         cost = max(values[0].size, len(effects) * np.prod(pairs.shape(len(outputs))))
         batches = np.array_split(counts, min(len(counts), 1 + len(counts) * cost // _BUDGET))
         batches.insert(0, np.ones((1, blocks)))
-        for batch in Workers().track(batches, len(batches), "Resampling"):
+        for batch in self.workers.track(batches, len(batches), "Resampling"):
             estimator = _Estimator(values, known, batch, self.inputs, pairs)
-            yield np.array([estimator.matrix(effect) for effect in effects])
+            yield np.stack([estimator.matrix(effect) for effect in effects], axis=1)
 
 
 class _Estimator:

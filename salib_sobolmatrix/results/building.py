@@ -1,4 +1,4 @@
-"""From a source to a finished result: its keys, its verdict and its warning."""
+"""From a record to a finished result: its keys, its verdict and its warning."""
 
 from dataclasses import replace
 from numbers import Integral, Real
@@ -10,12 +10,14 @@ from ..diagnostics.quality import judge_indices, with_count
 from ..exceptions import warn
 from ..limits import check_size
 from ..matrices.effects import pairs, singles, whole
-from ..matrices.source import FEW_OUTPUTS, Estimate, Memory
+from ..matrices.errors import Estimate
+from ..matrices.source import FEW_OUTPUTS
+from ..pipeline.heading import Heading
+from ..pipeline.record import Record
 from ..resources import check_memory
 from ..views.summary import KINDS, MATRIX_KEYS
 from ..views.text import result_text
 from ..writing import print_whole
-from .record import Heading, Record
 from .result import SobolResult, summary_of
 
 _MOST_COMPLAINTS = 8
@@ -38,22 +40,20 @@ def build_result(
     heading: Heading,
     record: Record,
     second_order: bool,
-    paper: bool = False,
     print_to_console: bool = False,
 ) -> SobolResult:
     """With dependent inputs, Shapley effects take the place of the second order."""
     count, outputs = len(heading.names), np.arange(len(heading.outputs))
-    record = replace(record, source=Memory(record.source, len(outputs)))
     kinds = {key: kind for key, kind in KINDS.items() if heading.dependent or key != "shapley"}
     effects = [effect for kind in kinds.values() for effect in singles(kind, count)]
     if len(outputs) <= FEW_OUTPUTS:
-        found = record.source.estimate([*effects, whole(count)], outputs, diagonal=False)
+        found = record.answers.estimate([*effects, whole(count)], outputs, diagonal=False)
         indices = Estimate(*(np.diagonal(part[:-1], axis1=1, axis2=2) for part in found))
     else:
-        found = indices = record.source.estimate(effects, outputs, diagonal=True)
-    quality = judge_indices(record.quality, *found, paper=paper)
+        found = indices = record.answers.estimate(effects, outputs, diagonal=True)
+    quality = judge_indices(record.quality, *found, paper=record.answers.paper)
     columns = heading.problem["num_vars"]
-    quality = with_count(quality, indices.error, columns, suggests=record.surrogate is not None)
+    quality = with_count(quality, indices.error, columns, suggests=record.fit is not None)
     record = replace(record, quality=quality)
 
     estimates = {
@@ -63,7 +63,7 @@ def build_result(
     if second_order and not heading.dependent:
         estimates["S2"] = Estimate(*np.full((2, count, count, len(outputs)), np.nan))
         if count > 1:
-            of_pairs = record.source.estimate(pairs(count), outputs, diagonal=True)
+            of_pairs = record.answers.estimate(pairs(count), outputs, diagonal=True)
             for square, part in zip(estimates["S2"], of_pairs, strict=True):
                 square[np.triu_indices(count, 1)] = part
     keys: dict[str, Any] = {}

@@ -12,38 +12,36 @@ import pandas as pd
 
 from .._typing import Array
 from ..diagnostics.blind_spots import gaps
-from ..diagnostics.checks import Study, fewest_runs
+from ..diagnostics.checks import fewest_runs
 from ..exceptions import SobolMatrixWarning, listing
-from ..files.places import Places
 from ..inputs.design import Design
-from ..inputs.runs import Runs
 from ..inputs.scaling import is_constant
+from ..inputs.space import Space
+from ..matrices.answers import Answers
 from ..matrices.effects import singles
 from ..matrices.sobol_design import SobolDesign
-from ..matrices.source import Selection, Source, chain
-from ..surrogates.gaussian_process import GaussianProcess
-from ..surrogates.model import Model
-from ..surrogates.regressors import is_fitted
-from ..surrogates.validation import SECONDS_PER_RUN
+from ..pipeline.analysing import analysed
+from ..pipeline.heading import Heading
+from ..pipeline.record import Options, Record
+from ..surrogates.fit import Fit
 from ..tables.outputs import Outputs
 from ..views.summary import indices
 from ..workers import Workers
-from .record import Heading, Record
-from .routes import Options, choose_route, only_where
-from .setup import Setup
 
 KEYS = ("S1", "S1_conf", "ST", "ST_conf")
 _SIZES, _RANGE = 6, 6  # by default, this many sizes span this factor in even ratios
 _FEWEST_BLOCKS = 8
-_RESAMPLES = 100  # where the source does not say how many it had
 
 
 def convergence(
     heading: Heading, record: Record, result: Mapping[str, Any], sizes: Any, kept: dict[int, Array]
 ) -> pd.DataFrame:
     """`kept` holds the KEYS, (4, M, L), of each size so far, and gains the new ones."""
-    classical = isinstance(chain(record.source)[-1], SobolDesign)
-    subsets = _Blocks(heading, record) if classical else _Refits(heading, record)
+    subsets: _Blocks | _Refits
+    if isinstance(design := record.answers.source, SobolDesign):
+        subsets = _Blocks(heading, replace(design, values=design.values[:, record.answers.places]))
+    else:
+        subsets = _Refits(heading, record)
     chosen = subsets.usual if sizes is None else _checked(sizes, subsets.fewest, subsets.total)
     chosen = sorted({size - size % subsets.step for size in chosen})
     kept[subsets.total] = np.array([indices(result, key) for key in KEYS])
@@ -72,10 +70,10 @@ def _usual(least: int, total: int) -> list[int]:
     return np.unique(np.geomspace(first, total, _SIZES).round()).astype(int).tolist()
 
 
-def _keys(source: Source, heading: Heading) -> Array:
+def _keys(answers: Answers, heading: Heading) -> Array:
     count = len(heading.names)
     effects = singles("closed", count) + singles("total", count)
-    value, error = source.estimate(effects, np.arange(len(heading.outputs)), diagonal=True)
+    value, error = answers.estimate(effects, np.arange(len(heading.outputs)), diagonal=True)
     conf = heading.conf_factor * error
     return np.array([value[:count], conf[:count], value[count:], conf[count:]])
 
@@ -83,9 +81,8 @@ def _keys(source: Source, heading: Heading) -> Array:
 class _Blocks:
     """The leading blocks of SALib's Sobol' design."""
 
-    def __init__(self, heading: Heading, record: Record) -> None:
-        *self._wrappers, self._design = chain(record.source)
-        self._heading, (self.step, _, blocks) = heading, self._design.values.shape
+    def __init__(self, heading: Heading, design: SobolDesign) -> None:
+        self._heading, self._design, (self.step, _, blocks) = heading, design, design.values.shape
         self.fewest, self.total = 2 * self.step, blocks * self.step
         self.usual = _usual(_FEWEST_BLOCKS * self.step, self.total)
 
@@ -98,52 +95,41 @@ class _Blocks:
         # The estimators depend on the mean that is taken off, which is that of the runs in hand.
         counts = np.maximum((~np.isnan(values)).sum(axis=(0, 2)), 1)
         values = values - (np.nansum(values, axis=(0, 2)) / counts)[:, None]
-        source = only_where(varies, replace(self._design, values=values))
-        for wrapper in reversed(self._wrappers):
-            source = replace(wrapper, source=source) if isinstance(wrapper, Selection) else source
-        return _keys(source, self._heading)
+        answers = Answers.of(replace(self._design, values=values), self._design.inputs, varies)
+        return _keys(answers, self._heading)
 
 
 class _Refits:
-    """A surrogate fitted to the leading runs, in the whole analysis's space."""
+    """The same kind of fit to the leading runs, in the whole analysis's space."""
 
     step = 1
 
     def __init__(self, heading: Heading, record: Record) -> None:
-        self._heading, self._setup = heading, Setup.of(heading, record, "be refitted")
-        space, surrogate = self._setup.space, self._setup.surrogate
-        if not isinstance(surrogate, Model) and is_fitted(surrogate.template):
+        self._heading, self._record = heading, record
+        self._fit, self._space, _ = record.parts("be refitted")
+        if self._fit.runs is None:
             raise ValueError(
                 "This result cannot be refitted, as its surrogate was fitted elsewhere. Pass "
                 "analyze an unfitted one, and the runs that it should learn from."
             )
-        self.fewest, self.total = fewest_runs(space), len(self._setup.X)
-        least = min(2 * len(space.factors) + 10, self.total // 2)
+        self._X, self._Y, _ = self._fit.runs
+        self.fewest, self.total = fewest_runs(self._space), len(self._X)
+        least = min(2 * len(self._space.factors) + 10, self.total // 2)
         self.usual = _usual(max(least, self.fewest), self.total)
 
     def analysed(self, sizes: list[int]) -> list[Array]:
         if not sizes:
             return []
-        setup, order = self._setup, self._order()
-        own = setup.surrogate
-        template = GaussianProcess(own.kernel) if isinstance(own, Model) else own.template
-        options = Options(
-            setup.calibrated,
-            setup.deterministic,
-            getattr(own, "named", False),
-            len(getattr(setup.base, "replicas", ())) or _RESAMPLES,
-            getattr(setup.base, "seed", 0),
-            Workers.serial(),
+        refit = partial(_refitted, self._heading, self._fit, self._space, self._record.options)
+        order = self._order()
+        tasks = [partial(refit, self._X[order[:size]], self._Y[order[:size]]) for size in sizes]
+        return self._fit.share_out(
+            tasks, float(np.mean(sizes)), self._record.workers, "Convergence"
         )
-        light = replace(setup, surrogate=template, base=None)
-        tasks = [partial(_refitted, self._heading, light, order[:size], options) for size in sizes]
-        latents = len(own.latents) if isinstance(own, Model) else 1
-        seconds = latents * SECONDS_PER_RUN * np.mean(sizes)
-        return setup.workers.nest(tasks, latents, seconds, "Convergence")
 
     def _order(self) -> Array:
         """The runs as they were given, unless the first ones are no fair start, as when sorted."""
-        space, X, Y = self._setup.space, self._setup.X, self._setup.Y
+        space, X, Y = self._space, self._X, self._Y
         changes = np.diff(Y, axis=0)
         rises, falls = (changes > 0).sum(axis=0), (changes < 0).sum(axis=0)
         ranked = ((rises == 0) != (falls == 0)).any()
@@ -156,18 +142,16 @@ class _Refits:
 
 
 def _refitted(
-    heading: Heading, setup: Setup, rows: Array, options: Options, workers: Workers
+    heading: Heading, fit: Fit, space: Space, options: Options, X: Array, Y: Array, workers: Workers
 ) -> Array:
     """NaN for an output that has too few runs among these, or is constant in them."""
-    X, Y, space = setup.X[rows], setup.Y[rows], setup.space
-    options = replace(options, workers=workers)
-    design = Design.of(X)
-    sites = [len(np.unique(design.site_of_run[known])) for known in ~np.isnan(Y.T)]
-    Y[:, np.less(sites, fewest_runs(space))] = np.nan
+    site_of_run = Design.of(X).site_of_run
+    sites = [len(np.unique(site_of_run[known])) for known in ~np.isnan(Y.T)]
+    Y = np.where(np.less(sites, fewest_runs(space)), np.nan, Y)
     if is_constant(Y).all():
         return np.full((len(KEYS), len(heading.names), Y.shape[1]), np.nan)
     outputs = Outputs(heading.outputs, heading.single)
-    study = Study(space, Runs(X, Y, space.labels, outputs, Places.counting(len(X))), design, [])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SobolMatrixWarning)  # the whole analysis has had its say
-        return _keys(choose_route(setup.surrogate, space, study, options).source, heading)
+        record = analysed(fit.refit(X, Y, workers), space, outputs, None, options, workers)
+        return _keys(record.answers, heading)

@@ -8,29 +8,28 @@ import pandas as pd
 
 from .._typing import Array
 from ..exceptions import listing
-from ..inputs.problem import read_problem
-from ..matrices.curves.given import Given
-from ..matrices.curves.sources import Curves
-from ..matrices.source import Estimate
+from ..matrices.curves import Given
+from ..matrices.errors import Estimate
+from ..pipeline.heading import Heading
+from ..pipeline.record import Record
 from ..resources import check_memory
 from ..tables.names import find
 from ..views.details import Curve
 from ..views.summary import spread
 from .curve_values import Values
-from .record import Heading, Record, position
+from .positions import position
 
 _TABLE_POINTS, _DRAWN_POINTS = 101, 41
 _MOST_PATTERNS = 24  # of tied columns, that get a label each
 
 
 def main_effect(heading: Heading, record: Record, input: Any, at: Any) -> pd.DataFrame:
-    curves = _curves(record)
-    values = Values(heading.problem["names"], curves.space)
+    values = _values(heading, record)
     columns = _columns(heading, values, input)
     x = values.spanning(columns, _TABLE_POINTS) if at is None else values.read(columns, at)
     outputs = np.arange(len(heading.outputs))
     check_memory(8 * len(x) * len(outputs), "These curves", "Give fewer values in `at`")
-    ((mean, conf),) = _estimates(heading, record, curves, [Given(columns, x)], outputs)
+    ((mean, conf),) = _estimates(heading, record, [Given(columns, x)], outputs)
     shown = values.shown(columns, x)
     value = (
         shown.iloc[:, 0] if len(columns) == 1 else pd.Series(list(shown.itertuples(False, None)))
@@ -47,48 +46,38 @@ def main_effect(heading: Heading, record: Record, input: Any, at: Any) -> pd.Dat
 def drawn_curves(
     heading: Heading, record: Record, inputs: Sequence[int] | Array, outputs: Array
 ) -> list[Curve]:
-    curves = _curves(record)
-    values = Values(heading.problem["names"], curves.space)
-    groups, owners, givens = column_groups(heading), [], []
+    values = _values(heading, record)
+    groups, owners, givens = heading.column_groups, [], []
     for place in inputs:
-        for factor in curves.space.factors:
+        for factor in values.space.factors:
             if groups[factor.columns[0]] == heading.names[place]:
                 owners.append(int(place))
                 givens.append(Given(factor.columns, values.spanning(factor.columns, _DRAWN_POINTS)))
-    found = _estimates(heading, record, curves, givens, outputs)
+    found = _estimates(heading, record, givens, outputs)
     return [
-        _drawn(values, record.X, given, owner, heading.names[owner], *estimate)
+        _drawn(values, record.runs and record.runs.X, given, owner, heading.names[owner], *estimate)
         for owner, given, estimate in zip(owners, givens, found, strict=True)
     ]
 
 
-def _curves(record: Record) -> Curves:
-    residuals = None if record.Y is None or record.held_out is None else record.Y - record.held_out
-    return Curves(record.source, record.deviations, record.X, residuals)
+def _values(heading: Heading, record: Record) -> Values:
+    return Values(heading.problem["names"], record.answers.source.curve_space())
 
 
 def _estimates(
-    heading: Heading, record: Record, curves: Curves, givens: Sequence[Given], outputs: Array
+    heading: Heading, record: Record, givens: Sequence[Given], outputs: Array
 ) -> list[Estimate]:
     """With half-widths in place of errors, and NaN for an output that no run gave."""
     blank = np.zeros(len(outputs))
-    if record.Y is not None:
-        blank[np.isnan(record.Y[:, outputs]).all(axis=0)] = np.nan
-    found = curves.estimate(givens, outputs)
+    if record.runs:
+        blank[np.isnan(record.runs.Y[:, outputs]).all(axis=0)] = np.nan
+    found = record.answers.curves(givens, outputs, record.deviations, record.runs)
     return [Estimate(value + blank, heading.conf_factor * error + blank) for value, error in found]
-
-
-def column_groups(heading: Heading) -> list[str]:
-    """Each column's group."""
-    names, groups = heading.problem["names"], heading.problem.get("groups")
-    if heading.names == names:
-        return list(names)
-    return read_problem({"names": names, "groups": groups}).groups
 
 
 def _columns(heading: Heading, values: Values, input: Any) -> Array:
     """Those of an input or a group, or one column of a group."""
-    groups, names = np.array(column_groups(heading), dtype=object), values.names
+    groups, names = np.array(heading.column_groups, dtype=object), values.names
     if isinstance(input, list | tuple | set | np.ndarray):
         raise ValueError("main_effect takes one input or group. Call it once for each.")
     member = find(input, names) if isinstance(input, str) else None

@@ -9,10 +9,11 @@ import numpy as np
 from .._typing import Array
 from ..matrices.effects import Effect, whole
 from ..matrices.source import UnavailableError
+from ..pipeline.heading import Heading
+from ..pipeline.record import Record
 from ..views.details import Curve, Facts
 from .curves import drawn_curves
 from .facts import facts
-from .record import Heading, Record
 from .screening import screened
 
 
@@ -42,5 +43,5 @@ class ResultDetails:
         return facts(self.heading, self.record)
 
     def _intervals(self, effects: list[Effect], outputs: Array) -> tuple[Array, Array]:
-        value, error = self.record.source.estimate(effects, outputs, diagonal=False)
+        value, error = self.record.answers.estimate(effects, outputs, diagonal=False)
         return value, self.heading.conf_factor * error

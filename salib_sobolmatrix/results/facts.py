@@ -1,7 +1,5 @@
 """What was analysed, and how, in words."""
 
-from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,14 +9,10 @@ from ..exceptions import counted, listing
 from ..inputs.bases import DEGREE
 from ..inputs.distributions import is_discrete
 from ..inputs.joint import Population
-from ..inputs.problem import read_problem
-from ..matrices.remainder import WithRemainder
-from ..matrices.sobol_design import SobolDesign
-from ..matrices.source import PaperTotals, chain
-from ..surrogates.model import Model
+from ..inputs.problem import stated_distributions
+from ..pipeline.heading import Heading
+from ..pipeline.record import Record
 from ..views.details import Facts, Input
-from .curves import column_groups
-from .record import Heading, Record
 
 _FAMILIES = {
     "expon": "exponential",
@@ -32,8 +26,7 @@ _FAMILIES = {
 
 
 def facts(heading: Heading, record: Record) -> Facts:
-    names, origin, base = heading.problem["names"], heading.origin or {}, chain(record.source)[-1]
-    space = getattr(base, "space", None) or getattr(record.surrogate, "space", None)
+    names, origin, space = heading.problem["names"], heading.origin or {}, record.space
     labels = space.labels if space else [None] * len(names)
     tied = [c for f in (space.factors if space else []) if len(f.columns) > 1 for c in f.columns]
     population = space.joint.rows if space and isinstance(space.joint, Population) else None
@@ -43,10 +36,10 @@ def facts(heading: Heading, record: Record) -> Facts:
     ):
         if population is not None:
             words.append(_observed("the population", population[:, column], labels[column]))
-        elif lost or (heading.dependent and correlation is None):
+        elif lost or (heading.dependent and correlation is None and space is None):
             words.append("not kept in the saved result")
-        elif record.X is not None and (stated is None or column in tied):
-            seen = _observed("the runs", record.X[:, column], labels[column])
+        elif record.runs and (stated is None or column in tied):
+            seen = _observed("the runs", record.runs.X[:, column], labels[column])
             words.append(seen + "; tied to others in its group" * (column in tied))
         else:
             words.append(_stated(stated) if stated else "not stated")
@@ -58,7 +51,7 @@ def facts(heading: Heading, record: Record) -> Facts:
         dependence = f"The inputs go together as they do in a population{rows}."
     else:
         dependence = _correlations(names, np.asarray(correlation))
-    inputs = list(map(Input, names, column_groups(heading), words))
+    inputs = list(map(Input, names, heading.column_groups, words))
     return Facts(
         _method(record), dependence, inputs, origin.get("warnings"), origin.get("versions")
     )
@@ -72,38 +65,13 @@ def _correlations(names: list[str], correlation: Array) -> str:
     return f"The inputs are correlated (a Gaussian copula): {listing(words, 30, quote=False)}."
 
 
-def stated_distributions(problem: Mapping[str, Any]) -> tuple[list[Any], list[bool]]:
-    """Each column's distribution or None, and whether it was of a kind that a file cannot hold."""
-    keys = [key for key in ("names", "bounds", "dists") if problem.get(key) is not None]
-    places = range(len(problem["names"]))
-    with suppress(ValueError):
-        whole = read_problem({key: problem[key] for key in keys})
-        return whole.distributions, [False for _ in places]
-    found = {}
-    for place in places:
-        with suppress(ValueError):
-            one = read_problem({key: problem[key][place : place + 1] for key in keys})
-            found[place] = one.distributions[0]
-    return [found.get(place) for place in places], [place not in found for place in places]
-
-
 def _method(record: Record) -> str:
-    sources, surrogate = chain(record.source), record.surrogate
-    if isinstance(sources[-1], SobolDesign):
-        return "The classical estimator on SALib's Sobol' design, with bootstrap intervals."
-    if isinstance(surrogate, Model):
-        words = "A Gaussian process was fitted to the runs, and stands in for the model."
-    elif surrogate is not None:
-        words = f"A fitted {type(surrogate.template).__name__} stands in for the model."
-    elif record.Y is not None:
-        words = "A fitted regressor stood in for the model."
-    else:
-        words = "A function of the inputs was integrated over their distributions."
-    if any(isinstance(source, WithRemainder) for source in sources):
+    words = record.method
+    if record.answers.remainder:
         words += " The model was declared deterministic, so nothing is left out as noise."
-    elif record.Y is not None:
+    elif record.runs:
         words += " What it took for noise is left out of the shares."
-    if any(isinstance(source, PaperTotals) for source in sources):
+    if record.answers.paper:
         words += (
             " The intervals are the paper's Taylor estimate alone, which tends to be too small."
         )

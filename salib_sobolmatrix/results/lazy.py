@@ -5,9 +5,11 @@ from typing import Any
 
 from SALib.util import ResultDict
 
+from ..views.summary import is_matrix_key
+
 
 class LazyDict(ResultDict):
-    """A key that holds None is filled in by `_fill`. No reader ever sees the None."""
+    """A matrix's key that holds None is filled in by `_fill`. No reader sees the None."""
 
     def _fill(self, key: str) -> None:
         raise NotImplementedError
@@ -17,7 +19,7 @@ class LazyDict(ResultDict):
         return dict(dict.items(self))
 
     def __getitem__(self, key: str) -> Any:
-        if super().__getitem__(key) is None:
+        if super().__getitem__(key) is None and isinstance(key, str) and is_matrix_key(key):
             self._fill(key)
         return super().__getitem__(key)
 

@@ -11,7 +11,7 @@ from .._typing import Array
 from ..exceptions import listing
 from ..views.summary import Matrix
 from ..views.text import matrix_text
-from .record import positions
+from .positions import positions
 
 # From a submatrix and its outputs' relative variances.
 _SUMMARIES: dict[str, Callable[[Array, Array], Any]] = {

@@ -7,10 +7,11 @@ import pandas as pd
 
 from ..exceptions import listing, warn
 from ..matrices.effects import singles
-from ..matrices.joint_errors import error_covariance
+from ..pipeline.heading import Heading
+from ..pipeline.record import Record
 from ..views.summary import KINDS, spread
 from ..workers import one_thread
-from .record import Heading, Record, position
+from .positions import position
 
 _DRAWS = 10_000  # which fix a chance to 0.005
 _MOST_OUTPUTS = 8  # of an average, whose joint errors are looked at
@@ -25,7 +26,7 @@ def ranking(heading: Heading, record: Record, output: Any, key: Any) -> pd.DataF
     asked = np.arange(len(names))
     asked = asked if output is None else asked[[position(output, heading.outputs, "output")]]
     effects = singles(KINDS[key], len(heading.names))
-    values, errors = record.source.estimate(effects, asked, diagonal=True)
+    values, errors = record.answers.estimate(effects, asked, diagonal=True)
     answered = ~np.isnan(values + errors).any(axis=0)
     if not answered.any():
         raise ValueError(
@@ -41,7 +42,7 @@ def ranking(heading: Heading, record: Record, output: Any, key: Any) -> pd.DataF
     with one_thread():
         covariance = np.sum(
             [
-                error_covariance(record.source, effects, outputs[place], errors[:, place])
+                record.answers.error_covariance(effects, outputs[place], errors[:, place])
                 for place in spread(len(outputs), _MOST_OUTPUTS)
             ],
             axis=0,

@@ -11,24 +11,27 @@ from ..exceptions import warn
 from ..inputs.design import Design
 from ..matrices.dependent.source import NO_INTERACTIONS
 from ..matrices.effects import Effect, singles, whole
-from ..matrices.source import Estimate, UnavailableError
+from ..matrices.errors import Estimate
+from ..matrices.source import UnavailableError
+from ..pipeline.heading import Heading
+from ..pipeline.origin import versions
+from ..pipeline.record import Record
 from ..resources import check_memory
-from ..surrogates.gaussian_process import wrap
-from ..surrogates.model import Model
-from ..surrogates.validation import cross_validate
+from ..storage import archive
+from ..storage.shapes import INDEX_KEYS
+from ..surrogates.estimator import as_estimator
+from ..surrogates.validation import held_out_folds
 from ..views import tables, text
-from ..views.summary import KINDS, Summary, indices, is_matrix_key
+from ..views.summary import KINDS, Summary, indices
 from ..writing import StrPath
 from .convergence import convergence
 from .curves import main_effect
 from .details import ResultDetails
 from .lazy import LazyDict
 from .matrix import SobolMatrix, labelled
-from .next_runs.choosing import suggest
-from .origin import versions
+from .next_runs import suggest
+from .positions import position, positions
 from .ranking import ranking
-from .record import Heading, Record, position, positions
-from .saved import storage
 from .screening import screened
 
 
@@ -69,10 +72,8 @@ class SobolResult(LazyDict):
     @property
     def surrogate(self) -> Any:
         """The fitted surrogate, which predicts in the user's units, or None if there is none."""
-        surrogate = self._record.surrogate
-        if isinstance(surrogate, Model):
-            return wrap(surrogate, self._heading.single, self.outputs)
-        return None if surrogate is None else surrogate.fitted
+        fit = self._record.fit
+        return fit and as_estimator(fit, self._heading.single, self.outputs)
 
     def closed(self, inputs: Any) -> SobolMatrix:
         """What these inputs account for by themselves, with their interactions with each other."""
@@ -119,7 +120,7 @@ class SobolResult(LazyDict):
         columns = {}
         for label, kind in KINDS.items():
             try:
-                found = self._record.source.estimate(singles(kind, len(self.names)), pair, False)
+                found = self._record.answers.estimate(singles(kind, len(self.names)), pair, False)
             except UnavailableError as error:
                 warn(f"The {label} column of the linkage is NaN. {error}")
                 found = Estimate(*np.full((2, len(self.names), 2, 2), np.nan))
@@ -172,18 +173,18 @@ class SobolResult(LazyDict):
         place = position(name, self._heading.outputs, "output")
         if self._heading.single:
             return self
-        keys = {key: self[key][..., place].copy() for key in self if not is_matrix_key(key)}
+        keys = {key: self[key][..., place].copy() for key in self if key in INDEX_KEYS}
         return SobolResult(self._heading.of_output(place), self._record.of_output(place), keys)
 
     def validate(self, folds: int = 2) -> pd.DataFrame:
         """Held-out `rmse` and mean predicted `sd` per output, in its own units, by refitting."""
-        record = self._record
-        if record.surrogate is None or record.X is None or record.Y is None:
+        fit, runs, workers = self._record.fit, self._record.runs, self._record.workers
+        if fit is None or runs is None:
             raise ValueError(
                 "This result has no surrogate and runs to refit. Use analyze(problem, X, Y)."
             )
-        means, deviations = cross_validate(record.surrogate, Design.of(record.X), record.Y, folds)
-        errors = pd.DataFrame(means - record.Y).pow(2).mean() ** 0.5
+        means, deviations = held_out_folds(fit, Design.of(runs.X), runs.Y, folds, workers)
+        errors = pd.DataFrame(means - runs.Y).pow(2).mean() ** 0.5
         table = pd.DataFrame({"rmse": errors, "sd": pd.DataFrame(deviations).mean()})
         return table.set_axis(pd.Index(self.outputs, name="output"))
 
@@ -220,7 +221,7 @@ class SobolResult(LazyDict):
 
     def save(self, path: StrPath) -> None:
         """Write the result to one `.npz` file, which `load` reads."""
-        storage.save(path, self._heading, self._record, self._computed())
+        archive.save(path, self._heading, self._record, self._computed())
 
     def copy(self) -> "SobolResult":
         return SobolResult(self._heading, self._record, self._computed())
@@ -231,7 +232,7 @@ class SobolResult(LazyDict):
         return SobolResult(*deepcopy((self._heading, self._record, self._computed()), memo))
 
     def __reduce__(self) -> tuple:
-        return SobolResult, (self._heading, *storage.picklable(self._record, self._computed()))
+        return SobolResult, (self._heading, *archive.picklable(self._record, self._computed()))
 
     def __repr__(self) -> str:
         return text.result_text(summary_of(self), brief=True)
@@ -258,7 +259,7 @@ class SobolResult(LazyDict):
             f"Matrices of {len(outputs):,} by {len(outputs):,} outputs",
             "Use linkage for a pair, or analyse fewer outputs",
         )
-        return self._record.source.estimate(effects, outputs, diagonal=False)
+        return self._record.answers.estimate(effects, outputs, diagonal=False)
 
     def _matrix(self, kind: str, inputs: Any, outputs: Array | None = None) -> SobolMatrix:
         heading, record, chosen = self._heading, self._record, self._inputs(inputs)
@@ -294,8 +295,8 @@ def summary_of(result: SobolResult) -> Summary:
         result,
         result.quality,
         record.quality.notes(heading.outputs, indices(result, "ST_conf")),
-        record.Y,
-        record.held_out,
+        record.runs and record.runs.Y,
+        record.runs and record.runs.predicted,
         lambda inputs, outputs: labelled(result._matrix("closed", inputs, outputs)),
         lambda input, outputs: labelled(result._matrix("shapley", input, outputs)),
         result.linkage,
@@ -306,4 +307,4 @@ def summary_of(result: SobolResult) -> Summary:
 
 def load(path: StrPath) -> SobolResult:
     """Read the result that `SobolResult.save` wrote."""
-    return SobolResult(*storage.load(path))
+    return SobolResult(*archive.load(path))

@@ -6,7 +6,8 @@ from .._typing import Array
 from ..exceptions import listing, warn
 from ..matrices.effects import Effect
 from ..matrices.source import UnavailableError
-from .record import Heading, Record
+from ..pipeline.heading import Heading
+from ..pipeline.record import Record
 
 
 def screened(heading: Heading, record: Record, bounds: Array, threshold: float) -> list[str]:
@@ -27,7 +28,7 @@ def screened(heading: Heading, record: Record, bounds: Array, threshold: float) 
         trial = [*dropped, int(candidate)]
         try:
             effect = Effect.of("total", trial, len(heading.names))
-            found = record.source.estimate([effect], outputs, diagonal=True)
+            found = record.answers.estimate([effect], outputs, diagonal=True)
             joint = found.value + heading.conf_factor * found.error
         except UnavailableError:
             # A joint total is at most the sum of its inputs' totals, if they are independent.

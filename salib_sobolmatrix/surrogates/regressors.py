@@ -1,7 +1,13 @@
-"""Other people's models, checked and given the one shape that pick-freeze needs."""
+"""Any scikit-learn regressor as a fit.
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+Its perturbations come from its covariance if it has one, and else from refits to resampled runs.
+"""
+
+import time
+from contextlib import suppress
+from copy import deepcopy
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,53 +16,13 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
 from .._typing import Array
-from ..inputs.space import Space, labelled
-from ..tables.names import find
-
-
-@dataclass(frozen=True)
-class Moments:
-    """A user's mean and covariance functions, whose every answer is checked."""
-
-    mean_function: Callable[[Array], Any]
-    covariance_function: Callable[[Array, Array], Any] | None
-    outputs: int | None = None
-
-    def mean(self, X: Array) -> Array:
-        found = _finite(self.mean_function(X.copy()), "mean")
-        Y = found[:, None] if found.ndim == 1 else found
-        if Y.ndim != 2 or len(Y) != len(X) or not Y.size or self.outputs not in (None, Y.shape[1]):
-            raise ValueError(
-                f"The mean returned shape {found.shape} for {len(X)} rows of inputs. It must "
-                f"return one row each: ({len(X)}, {self.outputs or 'L'})."
-            )
-        return Y
-
-    def covariance(self, X1: Array, X2: Array) -> Array:
-        assert self.covariance_function is not None
-        found = _finite(self.covariance_function(X1.copy(), X2.copy()), "covariance")
-        independent = (len(X1), len(X2), self.outputs)
-        if found.shape == independent[:2] and self.outputs == 1:
-            return found[..., None]
-        if found.shape not in (independent, (*independent, self.outputs)):
-            raise ValueError(
-                f"The covariance returned shape {found.shape}. It must return "
-                f"{(*independent, self.outputs)}, or {independent} for independent outputs."
-            )
-        return found
-
-
-def _finite(returned: Any, what: str) -> Array:
-    try:
-        array = np.asarray(returned).astype(float, casting="same_kind", copy=False)
-    except (TypeError, ValueError):
-        raise ValueError(f"The {what} must return an array of real numbers.") from None
-    if not np.isfinite(array).all():
-        raise ValueError(
-            f"The {what} returned NaN or infinity. It must be finite throughout the inputs' "
-            "distributions: mend it, or narrow the bounds."
-        )
-    return array
+from ..inputs.design import Design
+from ..workers import Workers
+from .fit import Fit, HeldOut
+from .functions import FromCovariance, Mean, probe_rows
+from .perturbations import COUNT
+from .regressor_tables import Tables
+from .validation import held_out_folds
 
 
 def is_fitted(estimator: Any) -> bool:
@@ -95,32 +61,22 @@ class PerOutput:
 
 
 @dataclass(frozen=True)
-class OneOutput:
-    """One output of a fitted regressor."""
+class Recipe:
+    """How a regressor is fitted."""
 
-    estimator: Any
-    output: int
+    template: Any  # it is only ever cloned
+    tables: Tables
+    resamples: int
+    seed: int
 
-    def predict(self, X: Any) -> Array:
-        return np.reshape(self.estimator.predict(X), (len(X), -1))[:, self.output]
-
-
-@dataclass(frozen=True)
-class Regressor:
-    """A scikit-learn regressor, called in the way that it was or will be fitted."""
-
-    template: Any
-    fitted: Any
-    space: Space
-    named: bool  # it takes DataFrames
-
-    def refit(self, X: Array, Y: Array, seed: int = 0) -> "Regressor":
-        template, table, known = clone(self.template), self._table(X), ~np.isnan(Y)
+    def fitted(self, X: Array, Y: Array, seed: int | None = None) -> Any:
+        template, table, known = clone(self.template), self.tables.of(X), ~np.isnan(Y)
+        seed = self.seed % 2**31 if seed is None else seed
         unseeded = (name for name, value in template.get_params().items() if value is None)
         template.set_params(**{name: seed for name in unseeded if name.endswith("random_state")})
         if known.all():
             try:
-                return replace(self, fitted=template.fit(table, Y if Y.shape[1] > 1 else Y[:, 0]))
+                return template.fit(table, Y if Y.shape[1] > 1 else Y[:, 0])
             except ValueError:  # it may take only one output at a time
                 if Y.shape[1] == 1:
                     raise
@@ -128,42 +84,114 @@ class Regressor:
             clone(template).fit(table[rows], y[rows]) if rows.any() else None
             for y, rows in zip(Y.T, known.T, strict=True)
         ]
-        return replace(self, fitted=fits[0] if len(fits) == 1 else PerOutput(fits))
+        return fits[0] if len(fits) == 1 else PerOutput(fits)
+
+    def resampled(self, X: Array, Y: Array, families: Array, draw: int) -> Any:
+        """Fitted to families of runs that are drawn with replacement."""
+        rng, size = np.random.default_rng([self.seed, draw]), families.max() + 1
+        copies = np.bincount(rng.integers(size, size=size), minlength=size)[families]
+        rows = np.repeat(np.arange(len(X)), copies)
+        return self.fitted(X[rows], Y[rows], int(rng.integers(2**31)))
+
+    def fit(self, X: Array, Y: Array, workers: Workers) -> "RegressorFit":
+        began = time.monotonic()
+        fitted = self.fitted(X, Y)
+        return RegressorFit(self, fitted, _Training(X, Y, time.monotonic() - began, workers))
+
+    def predict(self, fitted: Any, X: Array, **options: bool) -> Any:
+        return fitted.predict(self.tables.of(X, fitted), **options)
+
+
+@dataclass(frozen=True)
+class _Training:
+    X: Array
+    Y: Array
+    seconds: float  # that one fit took
+    workers: Workers
+
+
+class RegressorFit(Fit):
+    """It predicts with a copy, so that nothing the user then does to the regressor can reach it."""
+
+    def __init__(self, recipe: Recipe, fitted: Any, training: _Training | None = None) -> None:
+        self._recipe, self._training, self._given = recipe, training, fitted
+        self._fitted = copied(fitted)
+        self._probes = probe_rows(recipe.tables.space)
+        self._mean = Mean(partial(recipe.predict, self._fitted), self._probes)
+
+    @property
+    def description(self) -> str:
+        return f"A fitted {type(self._recipe.template).__name__} stands in for the model."
 
     def mean(self, X: Array) -> Array:
-        return Moments(lambda rows: self.fitted.predict(self._table(rows)), None).mean(X)
+        return self._mean(X)
 
-    def covariance(self, X1: Array, X2: Array) -> Array:
-        _, joint = self.fitted.predict(self._table(np.vstack([X1, X2])), return_cov=True)
-        return _finite(joint[: len(X1), len(X1) :], "covariance").reshape(len(X1), len(X2), -1)
+    @property
+    def perturbation_count(self) -> int:
+        return COUNT if self._from_covariance else len(self._replicas)
 
-    def has_covariance(self, X: Array) -> bool:
-        try:
-            answer = self.fitted.predict(self._table(X[:3]), return_cov=True)
-        except (TypeError, ValueError, AttributeError):
-            return False
-        return isinstance(answer, tuple)
+    def perturbations(self, X: Array, which: slice = slice(None)) -> Array:
+        if self._from_covariance:
+            return self._from_covariance(X, which)
+        mean = self.mean(X)
+        refits = [self._recipe.predict(own, X) for own in self._replicas[which]]
+        return np.reshape(refits, (len(refits), *mean.shape)) - mean
 
-    def deviation(self, X: Array) -> Array:
-        """The predicted standard deviation (n, L), or NaN if the regressor gives none."""
-        try:
-            answer = self.fitted.predict(self._table(X), return_std=True)
-        except (TypeError, ValueError, AttributeError):
-            answer = None
-        deviation = answer[1] if isinstance(answer, tuple) else np.full(len(X), np.nan)
-        return np.reshape(deviation, (len(X), -1))
+    def run_deviation(self, X: Array) -> Array:
+        answer = self._answer(X, return_std=True)
+        return super().run_deviation(X) if answer is None else np.reshape(answer, (len(X), -1))
 
-    def _table(self, X: Array) -> Any:
-        wanted = getattr(self.fitted, "feature_names_in_", None)
-        if wanted is None and not self.named:
-            return X
-        frame = labelled(X, self.space.names, self.space.labels)
-        if wanted is None:
-            return frame
-        places = [find(name, self.space.names) for name in wanted]
-        if None in places:
-            raise ValueError(
-                f"The surrogate was fitted on the column {wanted[places.index(None)]!r}, which is "
-                "not among the problem's names. Make them match."
+    @cached_property
+    def runs(self) -> HeldOut | None:
+        if (own := self._training) is None:
+            return None
+        design = Design.of(own.X)
+        folds = held_out_folds(self, design, own.Y, min(5, design.draws), own.workers)
+        return HeldOut(own.X, own.Y, folds[0])
+
+    def refit(self, X: Array, Y: Array, workers: Workers) -> Fit:
+        return self._recipe.fit(X, Y, workers)
+
+    def regressor(self) -> Any:
+        """The user's own object while it predicts as it did, and then a copy of what it was."""
+        with suppress(Exception):  # refitted to other columns, it may fail in any way
+            now = np.reshape(
+                self._recipe.predict(self._given, self._probes), (len(self._probes), -1)
             )
-        return frame.iloc[:, places].set_axis(wanted, axis=1)
+            if np.allclose(now, self.mean(self._probes), rtol=1e-9, atol=0):
+                return self._given
+        return copied(self._fitted)
+
+    @cached_property
+    def _from_covariance(self) -> FromCovariance | None:
+        if self._answer(self._probes[:3], return_cov=True) is None:
+            return None
+        return FromCovariance(self._covariance, self._mean.outputs, self._recipe.tables.space)
+
+    @cached_property
+    def _replicas(self) -> list[Any]:
+        if (own := self._training) is None:
+            return []
+        refit = partial(self._recipe.resampled, own.X, own.Y, Design.of(own.X).family_of_run)
+        tasks = [partial(refit, draw) for draw in range(self._recipe.resamples)]
+        return own.workers.run(tasks, own.seconds, "Resampling")
+
+    def _covariance(self, X1: Array, X2: Array) -> Array:
+        joint = self._recipe.predict(self._fitted, np.vstack([X1, X2]), return_cov=True)[1]
+        return joint[: len(X1), len(X1) :].reshape(len(X1), len(X2), -1)
+
+    def _answer(self, X: Array, **options: bool) -> Any:
+        """What `predict` adds to the mean for these options, or None if it does not take them."""
+        try:
+            answer = self._recipe.predict(self._fitted, X, **options)
+        except (TypeError, ValueError, AttributeError):
+            return None
+        return answer[1] if isinstance(answer, tuple) else None
+
+
+def copied(regressor: Any) -> Any:
+    """One that cannot be copied stays itself, and `Mean` then notices if it changes."""
+    try:
+        return deepcopy(regressor)
+    except Exception:  # a lock, a session or a compiled graph each fail in ways of their own
+        return regressor

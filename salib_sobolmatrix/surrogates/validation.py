@@ -1,6 +1,5 @@
-"""Refitting a surrogate to other runs: cross-validation and the bootstrap."""
+"""Cross-validation of any fit, by refitting it without each fold of the runs."""
 
-from dataclasses import replace
 from functools import partial
 from numbers import Integral
 
@@ -10,14 +9,11 @@ from sklearn.model_selection import KFold
 from .._typing import Array
 from ..inputs.design import Design
 from ..workers import Workers
-from .model import Model
-from .regressors import Regressor
-
-SECONDS_PER_RUN = 2e-3  # of fitting one output, roughly
+from .fit import Fit
 
 
-def cross_validate(
-    surrogate: Model | Regressor, design: Design, Y: Array, folds: int
+def held_out_folds(
+    fit: Fit, design: Design, Y: Array, folds: int, workers: Workers
 ) -> tuple[Array, Array]:
     """Each run's predicted mean and standard deviation, from a fit that did not see its family."""
     X, families, count = design.X, design.family_of_run, design.draws
@@ -25,14 +21,8 @@ def cross_validate(
         raise ValueError(f"folds must be a whole number from 2 to {count}, not {folds!r}.")
     splits = KFold(folds, shuffle=True, random_state=0).split(np.arange(count))
     held = [np.isin(families, numbers) for _, numbers in splits]
-    if isinstance(surrogate, Model):
-        latents, light = len(surrogate.latents), replace(surrogate, latents=[])
-        tasks = [partial(_predicted, light, X, Y, rows) for rows in held]
-        seconds = latents * SECONDS_PER_RUN * len(X)
-        found = surrogate.workers.again().nest(tasks, latents, seconds, "Validating")
-    else:  # a user's regressor may use the cores itself
-        tracked = Workers().track(held, len(held), "Validating")
-        found = [_predicted(surrogate, X, Y, rows) for rows in tracked]
+    tasks = [partial(_predicted, fit, X, Y, rows) for rows in held]
+    found = fit.share_out(tasks, len(X), workers, "Validating")
     means, deviations = np.empty((2, *Y.shape))
     for rows, moments in zip(held, found, strict=True):
         means[rows], deviations[rows] = moments
@@ -41,32 +31,6 @@ def cross_validate(
     return means, deviations
 
 
-def _predicted(
-    surrogate: Model | Regressor, X: Array, Y: Array, rows: Array, workers: Workers | None = None
-) -> tuple[Array, Array]:
-    if isinstance(surrogate, Model) and workers:
-        surrogate = replace(surrogate).using(workers)
-    fitted = surrogate.refit(X[~rows], Y[~rows])
-    return fitted.mean(X[rows]), fitted.deviation(X[rows])
-
-
-def bootstrap(
-    regressor: Regressor,
-    design: Design,
-    Y: Array,
-    count: int,
-    seed: int,
-    seconds: float,
-    workers: Workers,
-) -> list[Regressor]:
-    """Refits to families of runs drawn with replacement. One fit takes about `seconds`."""
-    X, families = design.X, design.family_of_run
-    tasks = [partial(_resampled, regressor, X, Y, families, [seed, draw]) for draw in range(count)]
-    return workers.run(tasks, seconds, "Resampling")
-
-
-def _resampled(regressor: Regressor, X: Array, Y: Array, families: Array, seed: list) -> Regressor:
-    rng, size = np.random.default_rng(seed), families.max() + 1
-    copies = np.bincount(rng.integers(size, size=size), minlength=size)[families]
-    rows = np.repeat(np.arange(len(X)), copies)
-    return regressor.refit(X[rows], Y[rows], int(rng.integers(2**31)))
+def _predicted(fit: Fit, X: Array, Y: Array, rows: Array, workers: Workers) -> tuple[Array, Array]:
+    fitted = fit.refit(X[~rows], Y[~rows], workers)
+    return fitted.mean(X[rows]), fitted.run_deviation(X[rows])

@@ -4,7 +4,6 @@ from numpy.testing import assert_allclose
 
 import salib_sobolmatrix as sobolmatrix
 from salib_sobolmatrix.matrices.effects import Effect, expected_weights, weights
-from salib_sobolmatrix.surrogates import steps
 from tests.models import EFFECTS, Quadrature, cube, gauss_grid
 
 
@@ -18,16 +17,6 @@ def test_values_are_those_of_the_fitted_mean(paper):
     exact = Quadrature.of(paper.surrogate.predict)
     for kind, chosen in EFFECTS:
         assert_allclose(getattr(paper, kind)(chosen), getattr(exact, kind)(chosen), atol=2e-6)
-
-
-def test_values_are_those_of_a_mean_with_a_trend(monkeypatch):
-    monkeypatch.setattr(steps, "add_warps", lambda *_: [])  # which would fit a product better
-    X = sobolmatrix.sample(cube(4), 50, seed=0)
-    Si = sobolmatrix.analyze(cube(4), X, (0.3 + np.sin(3 * X)).prod(axis=1), parallel=False)
-    assert any(fit.trend for fit in Si._record.surrogate.latents[0].fits)
-    exact = Quadrature.of(Si.surrogate.predict, inputs=4, size=16)
-    for kind, chosen in EFFECTS:
-        assert_allclose(getattr(Si, kind)(chosen), getattr(exact, kind)(chosen), atol=1e-5)
 
 
 def test_the_papers_error_agrees_with_draws_from_the_posterior(paper):

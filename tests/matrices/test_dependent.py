@@ -207,12 +207,13 @@ def test_a_saved_result_is_whole(linear, population, tmp_path):
         assert repr(again) == repr(Si)
 
 
-def test_draws_of_the_errors_go_together():
+def test_the_errors_go_together():
     rows = LINEAR.draw(500, np.random.default_rng(0))
     Si = sobolmatrix.from_moments(NORMAL, LINEAR.model, population=rows)
-    draws = Si._record.source.source.source.draws(singles("shapley", 3), np.array([0]))[..., 0]
-    assert_allclose(1.96 * draws.std(axis=0), Si["shapley_conf"][:, 0], rtol=0.1)
-    assert draws.sum(axis=1).std() < 0.6 * draws[:, 2].std()  # the shares add up to one
+    errors = Si["shapley_conf"][:, 0] / 1.96
+    covariance = Si._record.answers.error_covariance(singles("shapley", 3), 0, errors)
+    assert_allclose(covariance.diagonal(), errors**2)
+    assert covariance.sum() ** 0.5 < 0.6 * errors[2]  # the shares add up to one
 
 
 def test_many_outputs_are_found_in_tiles():

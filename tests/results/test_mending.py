@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import salib_sobolmatrix as sobolmatrix
-from salib_sobolmatrix.results.saved import storage
-from salib_sobolmatrix.results.saved.mending import mended
+from salib_sobolmatrix.storage import archive, older
+from salib_sobolmatrix.storage.mending import mended
 
 SAVED = Path(__file__).parent / "saved"
 MIXED = {
@@ -47,7 +47,7 @@ def mixed():
 
 def shuffled(Si, **orders):
     lists = {key: [Si.problem[key][place] for place in order] for key, order in orders.items()}
-    return mended(replace(Si._heading, problem=Si.problem | lists), Si._record).problem
+    return mended(replace(Si._heading, problem=Si.problem | lists), Si._record.space).problem
 
 
 @pytest.mark.parametrize("keys", [["bounds"], ["dists"], ["bounds", "dists"]])
@@ -79,7 +79,7 @@ def test_a_surrogate_from_another_study_does_not_lend_its_groups(tmp_path):
 
 @pytest.mark.parametrize("path", sorted(SAVED.glob("version-*/*.npz")), ids=lambda path: path.stem)
 def test_files_in_order_are_left_alone(path, monkeypatch):
-    monkeypatch.setattr(storage, "mended", lambda heading, _: heading)
-    heading, record, _ = storage.load(path)
-    problem = mended(heading, record).problem
+    monkeypatch.setattr(older, "mended", lambda heading, _: heading)
+    heading, record, _ = archive.load(path)
+    problem = mended(heading, record.space).problem if record.space else heading.problem
     assert all(problem[key] is heading.problem[key] for key in problem)

@@ -15,7 +15,7 @@ from sklearn.linear_model import LinearRegression
 
 import salib_sobolmatrix as sobolmatrix
 from salib_sobolmatrix import SobolMatrixWarning
-from salib_sobolmatrix.results.next_runs.gains import Gains, Spread
+from salib_sobolmatrix.design.gains import Gains, Spread
 from tests.models import Quadrature, cube, linear_shares, pair
 
 SAVED = Path(__file__).parent / "saved/version-1"
@@ -49,7 +49,7 @@ def test_gains_are_the_variance_that_conditioning_removes():
         )
         return np.trace(targets @ left @ targets.T) + 2 * masses @ left.diagonal()
 
-    gains = Gains(Spread(np.zeros(12), prior.astype("f4"), noise, 1.0), masses, targets, 2.0)
+    gains = Gains(Spread(prior.astype("f4"), noise, 1.0), masses, targets, 2.0)
     gains.add(3), gains.add(7)
     expected = [variance([3, 7]) - variance([3, 7, run]) for run in range(12)]
     assert_allclose(gains.values(), expected, rtol=0.01)

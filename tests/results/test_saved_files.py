@@ -9,22 +9,42 @@ import pytest
 from numpy.testing import assert_allclose
 
 import salib_sobolmatrix as sobolmatrix
-from salib_sobolmatrix.results.saved import schema
+from salib_sobolmatrix.matrices.effects import Effect
+from salib_sobolmatrix.storage import schema
 from tests.results.saved.write import answers
 
 FILES = sorted((Path(__file__).parent / "saved").glob("version-*/*.npz"))
+
+
+def is_stored(name, stored):
+    kind, _, inputs = name.partition(" ")
+    return bool(inputs) and Effect(kind, tuple(json.loads(inputs))) in stored
+
+
+def assert_errors_are_alike(found, expected, trusted):
+    """Errors that the file does not hold are found by today's rule, which is not its release's."""
+    for name in (name for name in expected if "[" in name):
+        now, then = (np.diagonal(own[name][1])[trusted] + 1e-5 for own in (found, expected))
+        assert ((now > 0.75 * then) & (now < 2 * then)).all(), name
+    if "predict" in expected:  # its release left out some of the doubt
+        assert not (found["predict"][1] < 0.8 * np.array(expected["predict"][1])).any()
 
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_it_opens_whole_and_can_be_saved_again(path, tmp_path):
     expected = json.loads(path.with_name("expected.json").read_text())[path.stem]
     sobolmatrix.load(path).save(tmp_path / "again.npz")
+    stored = set(sobolmatrix.load(path)._record.answers.kept)
     for Si in map(sobolmatrix.load, (path, tmp_path / "again.npz")):
         assert [list(Si), Si.names, Si.outputs] == expected["labels"]
         found = answers(Si, expected["points"])
         assert list(found) == list(expected["answers"])
         for name, value in expected["answers"].items():
-            assert_allclose(found[name], value, rtol=1e-3, atol=2e-6, err_msg=name)
+            if name in Si or name == "quality" or is_stored(name, stored):
+                assert_allclose(found[name], value, rtol=1e-9, atol=1e-12, err_msg=name)
+            else:
+                assert_allclose(found[name][0], value[0], rtol=1e-3, atol=2e-6, err_msg=name)
+        assert_errors_are_alike(found, expected["answers"], Si.quality["trusted"].to_numpy()[:5])
         assert "Sobol' indices of" in repr(Si)
 
 
@@ -41,6 +61,6 @@ def test_distributions_come_back():
 
 
 def test_the_schema_covers_every_field():
-    for name, (kind, entries) in schema.PARTS.items():
-        own = {field.name for field in dataclasses.fields(kind) if field.init}
-        assert {entry.split(":")[-1] for entry in entries.split()} == own, name
+    for name, (kind, _) in schema.PARTS.items():
+        own = getattr(kind, "_fields", None) or [field.name for field in dataclasses.fields(kind)]
+        assert set(schema.axes_of_fields(name)) == set(own) - {"workers"}, name

@@ -20,7 +20,7 @@ FIRST = np.array([EXACT.closed([m]) for m in range(3)])
 
 def test_a_time_series(tmp_path):
     Si = sobolmatrix.analyze(cube(3), X, series(X), parallel=False)
-    assert len(Si._record.surrogate.latents) < 20
+    assert len(Si._record.fit.latents) < 20
     assert Si._computed()["S1_matrix"] is None
     assert_allclose(Si["S1"], FIRST.diagonal(axis1=1, axis2=2), atol=0.003)
     assert_allclose(dict(Si)["S1_matrix"], FIRST, atol=0.003)
@@ -48,7 +48,7 @@ def test_noise_does_not_pass_for_components():
     Y = X[:, :2] @ rng.normal(size=(2, 300))
     Y += 0.1 * Y.std(axis=0) * rng.normal(size=Y.shape)
     Si = sobolmatrix.analyze(cube(5), X, Y, False, parallel=False)
-    assert len(Si._record.surrogate.latents) <= 4 and Si["ST"][2:].max() < 0.002
+    assert len(Si._record.fit.latents) <= 4 and Si["ST"][2:].max() < 0.002
 
 
 def test_noisy_constant_failed_and_odd_outputs():

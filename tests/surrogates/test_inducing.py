@@ -2,7 +2,7 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 import salib_sobolmatrix as sobolmatrix
-from salib_sobolmatrix.surrogates import steps
+from salib_sobolmatrix.surrogates.gp import solving
 from tests.models import Quadrature, cube, pair
 
 EXACT = np.array([Quadrature.of(pair).total([m]) for m in range(3)])
@@ -15,9 +15,9 @@ def noisy_runs(runs, seed=0):
 
 
 def test_no_jump_where_the_route_changes(monkeypatch, tmp_path):
-    X, Y = noisy_runs(steps.MOST_EXACT + 1)
+    X, Y = noisy_runs(solving.MOST_EXACT + 1)
     induced = sobolmatrix.analyze(cube(3), X, Y, parallel=False)
-    monkeypatch.setattr(steps, "MOST_EXACT", len(X))
+    monkeypatch.setattr(solving, "MOST_EXACT", len(X))
     exact = sobolmatrix.analyze(cube(3), X, Y, parallel=False)
     assert (
         0

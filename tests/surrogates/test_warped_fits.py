@@ -7,8 +7,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import salib_sobolmatrix as sobolmatrix
-from salib_sobolmatrix.surrogates import steps, training
-from salib_sobolmatrix.surrogates.ridge import RidgeKernel
+from salib_sobolmatrix.surrogates.gp import solving
+from salib_sobolmatrix.surrogates.gp.ridge import RidgeKernel
+from salib_sobolmatrix.surrogates.selection import training
 from tests.models import EFFECTS, Quadrature, cube, gauss_grid
 
 
@@ -18,7 +19,7 @@ def skewed_and_ridged(X):
 
 
 def fits(Si, output=0):
-    return Si._record.surrogate.latents[output].fits
+    return Si._record.fit.latents[output].processes
 
 
 def analyze(*arguments, **options):
@@ -115,9 +116,9 @@ def test_categories_groups_replicates_and_failed_runs():
 
 
 def test_many_runs_stream_through_a_warp(monkeypatch):
-    monkeypatch.setattr(training, "_SEARCH_RUNS", 60)
-    monkeypatch.setattr(training, "_MOST_TUNING", 120)
-    monkeypatch.setattr(steps, "MOST_EXACT", 200)
+    monkeypatch.setattr(training, "_MOST_SEARCHED", 60)
+    monkeypatch.setattr(training, "_MOST_TUNED", 120)
+    monkeypatch.setattr(solving, "MOST_EXACT", 200)
     X = sobolmatrix.sample(cube(3), 400, seed=0)
     Y = skewed_and_ridged(X)
     Si = analyze(

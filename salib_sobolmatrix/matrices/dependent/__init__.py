@@ -4,5 +4,5 @@ The model is evaluated once, at a `sample` of the joint distribution, and so nev
 inputs cannot be. Its expectation given a set of inputs is then a least-squares fit (`regression`)
 on the terms that hold only those inputs. `modes` and `growth` choose the terms. Where they cannot
 follow a model under a copula, `redrawing` takes over. `plans` adds sets up into effects,
-`doubts` and `model_errors` have the surrogate's errors, and `source` joins them all.
+`perturbations` carries the fit's errors over to the terms, and `source` joins them all.
 """

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ..._typing import Array
-from ..source import Pairs
+from ..pairs import Pairs
 from .growth import JITTER, Dictionary
 
 Inputs = tuple[int, ...]
@@ -104,16 +104,16 @@ class Regression:
                 - pairs.both_ways(pairs.inner(own.T, (moments[:, :end] + scores).mT)) / 2
             )
             lost = blocks.sum(axis=0)
-            # A fit flatters itself by the variance of its coefficients, which the blocks show.
+            # A fit looks too good by the variance of its coefficients, which the blocks show.
             free = max(1 - ranks[end - 1] / terms.draws, 1 / terms.draws)
             errors = (root @ scores).transpose(2, 0, 1).reshape(own.shape[1], -1)
-            flattery = pairs.inner(errors, errors) / (free * (1 - 1 / count + 1 / terms.draws))
+            optimism = pairs.inner(errors, errors) / (free * (1 - 1 / count + 1 / terms.draws))
             changes = (blocks - np.multiply.outer(self.shares, lost)) / free
             # The last terms to be taken, and those too faint to be told from chance.
             missing = np.abs((white[:end] ** 2).sum(axis=0) - (firm[:firm_end] ** 2).sum(axis=0))
             missing /= 2  # so that an interval reaches about as far again
             missing += (end > 1) * np.abs(pairs.own(lost)) * (np.log(terms.draws) - 1) / terms.draws
-            yield Loss(lost + flattery, changes, slopes, missing)
+            yield Loss(lost + optimism, changes, slopes, missing)
 
     def whitened(self, order: Array) -> Array:
         """The outputs' coefficients on these terms, made orthonormal in turn."""

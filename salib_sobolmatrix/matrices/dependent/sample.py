@@ -1,5 +1,6 @@
 """A model's outputs at rows of the joint distribution, and the terms that follow them."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -9,8 +10,8 @@ from ..._typing import Array
 from ...inputs.joint import Population
 from ...inputs.scaling import standardised
 from ...inputs.space import Space
-from ..pick_freeze import Mean
-from ..source import Pairs
+from ..averages import scrambled
+from ..pairs import Pairs
 from .growth import grow
 from .modes import Modes
 from .regression import Regression, Terms
@@ -23,7 +24,7 @@ _JUDGED = 100  # outputs by which the terms are judged
 
 
 class Sample:
-    def __init__(self, space: Space, mean: Mean, seed: int, size: int) -> None:
+    def __init__(self, space: Space, mean: Callable[[Array], Array], seed: int, size: int) -> None:
         """Under a copula there are `size` rows, or fewer for very many outputs."""
         self.space, self.mean, self.seed = space, mean, seed
         self.most_rows = max(int(_BUDGET / mean(space.reference[:2]).shape[1]), 1024)
@@ -72,9 +73,8 @@ class Sample:
 
     def scrambles(self, most: int, columns: int) -> Array:
         """Scrambled Sobol' points, (scrambles, n, columns): up to `most` in all."""
-        rngs = (np.random.default_rng([self.seed, scramble]) for scramble in range(_SCRAMBLES))
-        power = int(np.log2(most / _SCRAMBLES))
-        return np.array([qmc.Sobol(columns, seed=r).random_base2(power) for r in rngs]) + 2.0**-31
+        size = 2 ** int(np.log2(most / _SCRAMBLES))
+        return np.array([scrambled(columns, size, self.seed, turn) for turn in range(_SCRAMBLES)])
 
     @cached_property
     def _judge(self) -> Regression:

@@ -1,30 +1,26 @@
-"""The source for any model whose inputs have a joint distribution."""
+"""The source for any fit whose inputs have a joint distribution."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import combinations
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._typing import Array
 from ...inputs.joint import Population
-from ...inputs.space import Space
-from ...surrogates.model import Model
-from ...workers import Workers, one_thread
-from ..double_integral import Covariance
+from ...workers import one_thread
+from ..curves import Given
 from ..effects import Effect, whole
-from ..pick_freeze import Mean
-from ..source import FEW_OUTPUTS, Estimate, Pairs, UnavailableError
-from . import doubts
-from .model_errors import Function, ModelErrors
+from ..errors import Estimate, Perturbed
+from ..pairs import Pairs
+from ..source import FEW_OUTPUTS, FitSource, UnavailableError
+from .curves import regressed_curve
+from .perturbations import Moments, ownership, ownership_variance
 from .plans import explained, sets_needed
 from .redrawing import Redrawing
 from .regression import Regression
 from .sample import Sample
-
-__all__ = ["NO_INTERACTIONS", "Dependent", "Function"]
 
 NO_INTERACTIONS = (
     "With dependent inputs the variance does not split into interactions. Use shapley for a split "
@@ -34,123 +30,79 @@ _TILE = 100  # outputs whose matrices are found at once
 _ROUND_OFF = 3e-5  # share of variance in the terms too small to be looked for
 
 
-class _Found(NamedTuple):
-    """Some effects, and then the whole."""
-
-    value: Array
-    variance: Array
-    changes: Array  # (effects, blocks, ...) with each block of rows
-    slopes: Array  # (effects, terms, outputs)
-
-
 @dataclass
-class Dependent:
-    space: Space
-    model: Model | Function
-    seed: int = 0
-    calibrated: bool = True
-
-    def __post_init__(self) -> None:
-        self.workers = Workers()
-
-    def shown_by(self, workers: Workers) -> "Dependent":
-        """The same, with these workers' progress bar."""
-        self.workers = workers
-        return self
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {own.name: getattr(self, own.name) for own in fields(self)} | {"workers": Workers()}
-
-    @property
-    def mean(self) -> Mean:
-        return self.model.mean
-
-    @property
-    def covariance(self) -> Covariance | None:
-        if isinstance(model := self.model, Function):
-            return model.covariance
-        return lambda a, b: model.moments(np.r_[a, b], "covariance")[1][: len(a), len(a) :]
-
-    @property
-    def replicas(self) -> Sequence[Mean]:
-        return self.model.replicas if isinstance(self.model, Function) else ()
-
-    @property
+class Dependent(FitSource):
+    @cached_property
     def deviations(self) -> Array:
-        return self.sample.deviations
+        return self._sample.deviations
 
-    def estimate(self, effects: Sequence[Effect], outputs: Array, diagonal: bool) -> Estimate:
+    def tiles(self, effects: int, outputs: Array, pairs: Pairs) -> Iterator[tuple[slice, Array]]:
+        """A few outputs at a time, which meet every pair if whole matrices are due."""
+        count = -(-len(outputs) // (_TILE * (1 + pairs.diagonal)))
+        parts = np.array_split(np.arange(len(outputs)), count)
+        if count > 1 and not pairs.diagonal:
+            parts = [np.r_[one, other] for one, other in combinations(parts, 2)]
+        return ((slice(None), places) for places in parts)
+
+    def perturbed(self, effects: Sequence[Effect], outputs: Array, pairs: Pairs) -> Perturbed:
         if any(effect.kind == "interaction" for effect in effects):
             raise UnavailableError(NO_INTERACTIONS)
-        pairs = Pairs(diagonal)
-        found = Estimate(*np.empty((2, len(effects), *pairs.shape(len(outputs)))))
-        with one_thread():
-            for places in _tiles(len(outputs), diagonal):
-                where: tuple = (places,) if diagonal else np.ix_(places, places)
-                value, variance, _, _ = self._find(effects, outputs[places], pairs)
-                found.value[(slice(None), *where)] = value[:-1]
-                found.error[(slice(None), *where)] = np.sqrt(variance[:-1])
-        return found
-
-    def draws(self, effects: Sequence[Effect], outputs: Array, count: int = 2000) -> Array:
-        """Joint draws (count, effects, outputs) of the errors in the effects' diagonals."""
-        pairs, rng = Pairs(diagonal=True), np.random.default_rng(self.seed)
-        with one_thread():
-            value, variance, changes, slopes = self._find(effects, outputs, pairs)
-            roots = [changes.swapaxes(0, 1)]
-            for doubt in filter(None, (self.errors.own, self.errors.margins)):
-                roots.append(np.stack([*doubt.changes(slopes, value, outputs, pairs)], axis=1))
-        root = np.concatenate(roots)
-        # What these leave of each variance is taken to be independent.
-        rest = np.sqrt(np.maximum(variance - (root**2).sum(axis=0), 0))
-        shared = np.tensordot(rng.normal(size=(count, len(root))), root, 1)
-        return (shared + rest * rng.normal(size=shared.shape))[:, :-1]
-
-    def _find(self, effects: Sequence[Effect], outputs: Array, pairs: Pairs) -> _Found:
-        count, sample = len(self.space.group_names), self.sample
+        count, sample = len(self.space.group_names), self._sample
         asked, regression = [*effects, whole(count)], sample.regression(outputs, pairs)
         measure = self._redrawing(regression, outputs) or regression
         orders = 1024 if len(self.deviations) <= FEW_OUTPUTS else 256
         sums, variance = explained(asked, regression, measure, orders, self.workers)
+        proper = np.array([bool(effect.inputs) and effect != asked[-1] for effect in asked])
+        variance += pairs.outer(proper[:, None] * (np.abs(sums.missing) + _ROUND_OFF))
+
         # What no term follows belongs to some of the inputs, so the matrices still add up.
         rest = next(measure.losses([tuple(range(count))]))
-        part = doubts.ownership(asked, sample.totals, sample.left_over, pairs)
+        part = ownership(asked, sample.totals, sample.left_over, pairs)
+        variance += ownership_variance(part, rest.value, pairs)
         covariances = sums.value + part * rest.value
-        changes = sums.changes + part[:, None] * rest.changes
-        scale = pairs.outer(np.sqrt(np.maximum(pairs.own(covariances[-1]), 1e-150)))
-        value = covariances / scale
-
         # The rows are a sample: of the integral under a copula, or of the population itself.
-        blocks = changes.shape[1]
-        changes = doubts.normalised_changes(changes, changes[-1], value[:, None], pairs) / scale
-        proper = np.array([bool(effect.inputs) and effect != asked[-1] for effect in asked])
-        variance += pairs.outer(np.abs(pairs.own(rest.value))) * doubts.spread(part) ** 2
-        variance += pairs.outer(proper[:, None] * (np.abs(sums.missing) + _ROUND_OFF))
-        variance /= scale**2
-        variance += (changes**2).sum(axis=1) * blocks / max(blocks - 3, 1)  # as for Student's t
-        variance += self.errors.variance(asked, sums.slopes, value, outputs, pairs)
-        for row in (row for row, effect in enumerate(asked) if effect == asked[-1]):
-            ones: tuple = (
-                (row, slice(None)) if pairs.diagonal else (row, *np.diag_indices(len(outputs)))
-            )
-            value[ones], variance[ones] = 1, 0  # true by definition, and so free of round-off
-        return _Found(value, variance, changes, sums.slopes)
+        blocks = (sums.changes + part[:, None] * rest.changes).swapaxes(0, 1)
+        blocks *= np.sqrt(len(blocks) / max(len(blocks) - 3, 1))  # as for Student's t
 
-    @cached_property
-    def sample(self) -> Sample:
-        size = 16_384 if isinstance(self.model, Model) else 32_768
+        moments = self._moments(outputs)
+        unresolved = self.fit.calibrated * pairs.inner(moments.errors, moments.errors)
+        largest = pairs.own(unresolved).max()
+        part = ownership(asked, sample.totals, largest / (1 + largest), pairs)
+        variance += ownership_variance(part, unresolved, pairs)
+        changes = blocks, moments.changes(sums.slopes, pairs)
+        return Perturbed(pairs, covariances, changes, part * unresolved, variance)
+
+    def curves(self, givens: Sequence[Given], outputs: Array) -> list[Estimate]:
+        sample = self._sample
+        found = [Estimate(*np.zeros((2, len(given.x), len(outputs)))) for given in givens]
+        varying = np.flatnonzero(sample.deviations[outputs] > 0)
         with one_thread():
-            return Sample(self.space, self.mean, self.seed, size)
+            for places in (varying[at : at + _TILE] for at in range(0, len(varying), _TILE)):
+                regression = sample.regression(outputs[places], Pairs(diagonal=True))
+                curve = partial(regressed_curve, sample, regression, self._moments(outputs[places]))
+                for given, (value, error) in zip(givens, found, strict=True):
+                    value[:, places], error[:, places] = curve(given)
+        centres, units = sample.centres[outputs], sample.deviations[outputs]
+        return [Estimate(centres + units * value, units * error) for value, error in found]
 
     @cached_property
-    def errors(self) -> ModelErrors:
-        return ModelErrors(self.model, self.sample, self.calibrated, self.workers)
+    def _sample(self) -> Sample:
+        # A fit with errors of its own needs less precision than a plain function does.
+        size = 16_384 if self.fit.perturbation_count else 32_768
+        with one_thread():
+            return Sample(self.space, self.fit.mean, self.seed, size)
+
+    def _moments(self, outputs: Array) -> Moments:
+        """The latest are kept, as most requests are for the same outputs."""
+        if vars(self).get("_latest", [None])[0] != outputs.tolist():
+            found = Moments.of(self.fit, self._sample, outputs, self._estimated_margins)
+            self._latest = outputs.tolist(), found
+        return self._latest[1]
 
     def _redrawing(self, regression: Regression, outputs: Array) -> Redrawing | None:
         """Pick-freeze, if there is a copula and it would err by less than the terms leave over."""
-        # Calls of the model that are worth it: a plain function has no error of its own.
-        calls = 3e5 if isinstance(self.model, Model) else 4e6 if self.model.X is None else 1e6
-        sample, sets = self.sample, sets_needed(len(self.space.group_names))
+        calls = 3e5 if self.fit.runs else 4e6  # of the mean, that are worth making
+        sample, sets = self._sample, sets_needed(len(self.space.group_names))
         size = min(calls / sets, 65_536, sample.most_rows / 5)
         if isinstance(self.space.joint, Population) or size < 1024:
             return None
@@ -158,11 +110,3 @@ class Dependent:
             return None
         unit = sample.scrambles(int(size), 2 * len(self.space.factors))
         return Redrawing(regression, self.space, unit, partial(sample.outputs_at, outputs))
-
-
-def _tiles(count: int, diagonal: bool) -> Iterator[Array]:
-    """Places among the outputs, a few at a time, that meet every pair if whole matrices are due."""
-    parts = np.array_split(np.arange(count), -(-count // (_TILE * (1 + diagonal))))
-    if diagonal or len(parts) == 1:
-        return iter(parts)
-    return (np.r_[one, other] for one, other in combinations(parts, 2))

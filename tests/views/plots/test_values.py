@@ -139,8 +139,8 @@ def test_linkage_without_shapley_parts(results):
 
 def test_validation(awkward):
     ax = awkward.plot(kind="validation")[4]
-    record = awkward._record
-    assert_array_equal(ax.lines[1].get_data(), [record.Y[:, 4], record.held_out[:, 4]])
+    runs = awkward._record.runs
+    assert_array_equal(ax.lines[1].get_data(), [runs.Y[:, 4], runs.predicted[:, 4]])
     assert ax.get_title() == f"noise!\nq² = {awkward.quality['q2'].iloc[4]:.3f}"
 
 

@@ -1,1 +1,0 @@
-"""Effect curves: the outputs' expectations given the values of some inputs, with their errors."""

@@ -1,0 +1,79 @@
+"""What an analysis found, and the fit and runs behind it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._typing import Array
+from ..diagnostics.quality import Quality
+from ..exceptions import either
+from ..inputs.space import Space
+from ..matrices.answers import Answers
+from ..matrices.source import Absent
+from ..surrogates.fit import Fit, HeldOut
+from ..workers import Workers
+
+# Why a result cannot be refitted. The keys are in saved files.
+_LACKS = {
+    "surrogate": (
+        "A classical result cannot {purpose}: its estimator has no surrogate, and takes only whole "
+        "blocks of SALib's Sobol' design. Sample a larger design, or give these runs and their "
+        "inputs to {analyze}."
+    ),
+    "runs": (
+        "This result cannot {purpose}, as it came from a function or a fitted surrogate with no "
+        "runs. Use analyze(problem, X, Y)."
+    ),
+    "regressor": (
+        "This result cannot {purpose}, as its regressor could not be saved with it. Run the "
+        "analysis again."
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    calibrated: bool = True  # else the errors are the paper's
+    deterministic: bool = False
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class Record:
+    answers: Answers
+    quality: Quality
+    deviations: Array  # (L,) of the outputs that the matrices describe
+    method: str  # a sentence for the report
+    options: Options
+    space: Space | None = None
+    fit: Fit | None = None
+    runs: HeldOut | None = None  # those that judge the fit, which need not be its own
+    lacks: str = ""  # a key of `_LACKS`
+
+    @property
+    def workers(self) -> Workers:
+        """With the analysis's own choice of cores and progress, unless the result was loaded."""
+        return self.answers.source.workers.again()
+
+    def parts(self, purpose: str) -> tuple[Fit, Space, HeldOut]:
+        """The fit, its space and its runs, or a ValueError that says why it cannot serve."""
+        if self.fit is None or self.space is None or self.runs is None:
+            analyze = either("analyze(problem, X, Y)", "`analyze`")
+            raise ValueError(_LACKS[self.lacks].format(purpose=purpose, analyze=analyze))
+        return self.fit, self.space, self.runs
+
+    def of_output(self, output: int) -> "Record":
+        chosen = np.array([output])
+        return replace(
+            self,
+            answers=self.answers.of_outputs(chosen),
+            quality=self.quality.of_output(output),
+            deviations=self.deviations[chosen],
+            fit=self.fit.of_outputs(chosen) if self.fit and len(self.deviations) > 1 else self.fit,
+            runs=self.runs and self.runs.of_outputs(chosen),
+        )
+
+    def without_fit(self) -> "Record":
+        """With only the matrices that have been computed so far."""
+        answers = replace(self.answers, source=Absent())
+        return replace(self, answers=answers, fit=None, lacks=self.lacks or "regressor")

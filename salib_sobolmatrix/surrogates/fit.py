@@ -1,0 +1,172 @@
+"""What every fit offers. It knows its runs, and nothing of the question that will be asked.
+
+An answer is some function of the fit's mean, and its error is that function's spread over the
+mean plus each of the fit's perturbations. An expansion is the quick way to the same numbers.
+Points are rows (n, columns) of the problem's inputs, and the L outputs are in the user's units.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from scipy import sparse
+
+from .._typing import Array
+from ..inputs.distributions import Factor
+from ..inputs.space import Space
+from ..workers import Workers
+from .expansion.expanding import LatentExpansion
+
+T = TypeVar("T")
+
+
+class HeldOut(NamedTuple):
+    """Some runs, and what a fit predicts for each without having seen it."""
+
+    X: Array  # (N, columns)
+    Y: Array  # (N, L), NaN where a run failed
+    predicted: Array  # (N, L), NaN for a run that was not used
+
+    def of_outputs(self, chosen: Sequence[int] | Array) -> "HeldOut":
+        return HeldOut(self.X, self.Y[:, chosen], self.predicted[:, chosen])
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """The outputs as offsets + loadings @ latents, each latent a sum of orthonormal terms."""
+
+    factors: list[Factor]  # of the distribution, in the order of the terms' columns
+    latents: LatentExpansion
+    loadings: sparse.csr_array  # (L, K)
+    offsets: Array  # (L,)
+    left_out: Array  # (L,) an error in each coefficient, from what the latents do not carry
+
+
+class Fit(ABC):
+    calibrated = True  # else only its perturbations' first order counts, as in the paper
+    can_be_saved = False
+    has_posterior = False  # `covariance` then says what a further run would teach it
+
+    @property
+    @abstractmethod
+    def description(self) -> str:
+        """A sentence for the report."""
+
+    @abstractmethod
+    def mean(self, X: Array) -> Array:
+        """(n, L)"""
+
+    @property
+    @abstractmethod
+    def perturbation_count(self) -> int:
+        """D, which is zero if nothing is known of the mean's errors."""
+
+    @abstractmethod
+    def perturbations(self, X: Array, which: slice = slice(None)) -> Array:
+        """(D, n, L). Each is the same function at every call.
+
+        Over the D of them, their mean products are the covariance of the mean's error.
+        """
+
+    def noise(self, X: Array) -> Array:
+        """The variance (n, L) of a run about the mean."""
+        return np.zeros_like(self.mean(X))
+
+    def run_deviation(self, X: Array) -> Array:
+        """The standard deviation (n, L) of a new run about `mean`, or NaN if it is not known."""
+        return np.full_like(self.mean(X), np.nan)
+
+    def covariance(self, X: Array) -> Array:
+        """That of each output's error, (L, n, n), if it `has_posterior`."""
+        raise NotImplementedError
+
+    def expands_under(self, space: Space) -> bool:
+        """Whether it has an `expansion` under this distribution."""
+        return False
+
+    def expansion(self, space: Space, workers: Workers) -> Expansion:
+        raise NotImplementedError
+
+    @property
+    def runs(self) -> HeldOut | None:
+        """Those that it learnt from, unless it was fitted elsewhere."""
+        return None
+
+    @property
+    def noise_shares(self) -> Array | None:
+        """The share (L,) of its runs' variance that it takes for noise, if it says."""
+        return None
+
+    def knows(self, X: Array) -> Array:
+        """False, (n, columns), for a value between the few levels that it knows an input by."""
+        return np.ones(X.shape, dtype=bool)
+
+    def refit(self, X: Array, Y: Array, workers: Workers) -> "Fit":
+        """The same kind of fit to other runs."""
+        raise NotImplementedError
+
+    def share_out(
+        self, refits: Sequence[Callable[[Workers], T]], runs: float, workers: Workers, label: str
+    ) -> list[T]:
+        """Run tasks that each refit it to about so many `runs`.
+
+        They go one by one, since a user's regressor may use the cores itself.
+        """
+        within = Workers(workers.parallel, workers.n_processors, progress=False)
+        return [refit(within) for refit in workers.track(refits, len(refits), label)]
+
+    def of_outputs(self, chosen: Sequence[int] | Array) -> "Fit":
+        return SomeOutputs(self, np.asarray(chosen, dtype=int))
+
+    def regressor(self) -> Any:
+        """The user's scikit-learn regressor behind it, if there is one."""
+        return None
+
+
+@dataclass(frozen=True)
+class SomeOutputs(Fit):
+    """Some outputs of a fit that can only give them all."""
+
+    whole: Fit
+    chosen: Array
+
+    @property
+    def description(self) -> str:
+        return self.whole.description
+
+    def mean(self, X: Array) -> Array:
+        return self.whole.mean(X)[:, self.chosen]
+
+    @property
+    def perturbation_count(self) -> int:
+        return self.whole.perturbation_count
+
+    def perturbations(self, X: Array, which: slice = slice(None)) -> Array:
+        return self.whole.perturbations(X, which)[..., self.chosen]
+
+    def noise(self, X: Array) -> Array:
+        return self.whole.noise(X)[:, self.chosen]
+
+    @property
+    def runs(self) -> HeldOut | None:
+        return self.whole.runs and self.whole.runs.of_outputs(self.chosen)
+
+    def refit(self, X: Array, Y: Array, workers: Workers) -> Fit:
+        return self.whole.refit(X, Y, workers)
+
+    def regressor(self) -> Any:
+        whole = self.whole.regressor()
+        return None if whole is None else OneOutput(whole, int(self.chosen[0]))
+
+
+@dataclass(frozen=True)
+class OneOutput:
+    """One output of a fitted regressor."""
+
+    estimator: Any
+    output: int
+
+    def predict(self, X: Any) -> Array:
+        return np.reshape(self.estimator.predict(X), (len(X), -1))[:, self.output]

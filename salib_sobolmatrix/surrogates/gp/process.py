@@ -1,0 +1,117 @@
+"""A GP with fixed hyperparameters, conditioned on the runs."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ..._typing import Array
+from .kernel import Kernel
+from .observations import Observations, block_sums, leave_out
+from .trend import Trend
+from .warp import Warp
+
+
+class Solver(Protocol):
+    """How the runs were solved for: exactly, or through inducing runs."""
+
+    def root(self, process: "Process", anchors: Array) -> Array:
+        """R, (U, U). The posterior covariance is variance * (k - (R k_anchors)' (R k_anchors))."""
+        ...
+
+    def scores(self, root: Array, blocks: int) -> Array:
+        """S, (blocks, U). Leaving out each block of runs moves the mean by S R k_anchors."""
+        ...
+
+
+class Projection(NamedTuple):
+    """A function as a sum of orthonormal terms. See `expansion.terms`."""
+
+    terms: Array  # (F, M), the constant first
+    coefficients: Array  # (F,)
+    missed: float  # about how much of the function's variance they get wrong
+
+
+@dataclass(frozen=True)
+class Process:
+    """The GP's mean is k(x, anchors) @ weights, and a warp turns that into the output's."""
+
+    kernel: Kernel
+    anchors: Array  # (U, columns) the sites, or the inducing ones
+    weights: Array  # (U,)
+    variance: float  # of the prior
+    nugget: float  # the noise variance over the prior's
+    solver: Solver
+    warp: Warp | None = None
+    trend: Trend | None = None
+    projection: Projection | None = None  # in the fit's own bases, kept since it is slow to find
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether the mean is the kernel's sum alone. Such a process has a product kernel."""
+        return self.warp is None and self.trend is None
+
+    def latent(self, values: Array, anchors: Array) -> Array:
+        """The GP's mean (n,), given the values of the points and of the anchors."""
+        found = self.kernel.between(values, anchors) @ self.weights
+        return found + self.trend.values(values) if self.trend else found
+
+    def mean(self, values: Array, anchors: Array) -> Array:
+        """The output's mean (n,)."""
+        return self._unwarped(self.latent(values, anchors))
+
+    def crossed(self, anchors: Array, a: Array, b: Array, own: Array) -> Array:
+        """The output's mean (n, n') at points with a's `own` factors and b's others."""
+        found = self.kernel.crossed(a, b, own, anchors, self.weights)
+        return self._unwarped(found + self.trend.crossed(a, b, own) if self.trend else found)
+
+    def noise(self, values: Array, anchors: Array) -> Array:
+        """The variance (n,) of a run about the mean: on average, variance * nugget."""
+        usual = np.full(values.shape[1], self.variance * self.nugget)
+        if not self.warp:
+            return usual
+        here, at_runs = (
+            self.warp.back(self.latent(own, anchors))[1] ** (2 * self.warp.relative)
+            for own in (values, anchors)
+        )
+        return usual * here / at_runs.mean()
+
+    def _unwarped(self, latent: Array) -> Array:
+        return self.warp.back(latent)[0] if self.warp else latent
+
+
+@dataclass(frozen=True)
+class Exact:
+    """Every site is an anchor. R, the inverse of A's Cholesky factor, is rebuilt when needed."""
+
+    noise: Array  # as in `Observations`
+    blocks: Array
+    residuals: Array  # left out a family at a time, on the GP's scale
+
+    def root(self, process: Process, anchors: Array) -> Array:
+        return _inverse_root(process.kernel, anchors, process.nugget * self.noise)[0]
+
+    def scores(self, root: Array, blocks: int) -> Array:
+        return block_sums(self.blocks, blocks, self.residuals) @ root.T
+
+
+def solve_exactly(
+    data: Observations, values: Array, kernel: Kernel, nugget: float
+) -> tuple[Process, Array]:
+    """The process with weights A^-1 y, and its leave-one-out residuals."""
+    root, inflation = _inverse_root(kernel, values, nugget * data.noise)
+    whitened = root @ data.y
+    weights, variance = whitened @ root, float(whitened @ whitened) / len(data.y)
+    solver = Exact(data.noise, data.blocks, leave_out(root.T, weights, data.families))
+    return Process(kernel, data.X, weights, variance, inflation * nugget, solver), solver.residuals
+
+
+def _inverse_root(kernel: Kernel, values: Array, noise: Array) -> tuple[Array, float]:
+    """The inverse of A's lower Cholesky factor, and how much more noise round-off called for."""
+    matrix, inflation = kernel.between(values, values), 1.0
+    while True:
+        cholesky, failed = lapack.dpotrf((matrix + np.diag(inflation * noise)).T)
+        if not failed:
+            return lapack.dtrtri(cholesky, overwrite_c=True)[0].T, inflation
+        inflation *= 10

@@ -1,0 +1,268 @@
+"""The default fit: the outputs as weighted sums of latents, each a mixture of GPs."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from .._typing import Array
+from ..inputs.bases import level_basis
+from ..inputs.design import Design
+from ..inputs.distributions import Factor
+from ..inputs.scaling import standardised
+from ..inputs.space import Space
+from ..resources import check_memory
+from ..workers import Workers, one_thread
+from .expansion.expanding import expand_latents
+from .expansion.quadrature import Quadrature, modes_on_nodes
+from .fit import Expansion, Fit, HeldOut, T
+from .gp.bases import basis_values
+from .gp.mixture import Mixture, MixtureErrors
+from .perturbations import COUNT, mixing
+from .selection.components import fit_outputs
+from .selection.training import KERNELS, Trainer
+from .translation import Translation
+
+_SAMPLE = 512  # points Z of the perturbations
+_SECONDS_PER_RUN = 2e-3  # of fitting one latent, roughly
+_ROWS = 2000  # of points at a time
+
+
+@dataclass(frozen=True)
+class ProcessFit(Fit):
+    """Outputs are means + deviations * (loadings @ latents). A constant one has no loadings.
+
+    The `frame` only says which bases the kernels are written in. Any distribution may be asked for.
+    """
+
+    kernel: str
+    frame: Space
+    latents: list[Mixture]
+    loadings: sparse.csr_array  # (L, K)
+    means: Array  # (L,) of the runs
+    deviations: Array  # (L,)
+    left_out: Array  # (L,) see `components.Part`, as is the next
+    coefficient_variance: Array  # (L,)
+    own_runs: HeldOut  # in the frame's columns
+    calibrated: bool = True  # else its errors are the posterior's alone
+    translation: Translation | None = None  # where it serves a problem other than its own
+
+    can_be_saved = has_posterior = True
+
+    @property
+    def description(self) -> str:
+        return "A Gaussian process was fitted to the runs, and stands in for the model."
+
+    def mean(self, X: Array) -> Array:
+        return self.means + self._loaded(
+            X, lambda k, at: self.latents[k].mean(self._factors, at), 1
+        )
+
+    def noise(self, X: Array) -> Array:
+        found = self._loaded(X, lambda k, at: self.latents[k].noise(self._factors, at), 2)
+        return found + self.left_out * self.deviations**2
+
+    def variance(self, X: Array) -> Array:
+        """That of the mean's error, (n, L)."""
+        found = self._loaded(X, lambda k, at: self._errors(k).variance(at), 2, 10 * _ROWS)
+        return found + np.outer((self._plane(X) ** 2).sum(axis=0), self._unloaded**2)
+
+    def run_deviation(self, X: Array) -> Array:
+        return np.sqrt(self.variance(X) + self.noise(X))
+
+    def covariance(self, X: Array) -> Array:
+        check_memory(3.0 * len(X) ** 2 * len(self.means), "Predicting", "Use fewer rows")
+        found = self._loaded(X, lambda k, at: self._errors(k).covariance(at), 2, len(X), (len(X),))
+        found, plane = np.moveaxis(found, -1, 0), self._plane(X)
+        for output in np.flatnonzero(self._unloaded):
+            found[output] += self._unloaded[output] ** 2 * plane.T @ plane
+        return found
+
+    @property
+    def perturbation_count(self) -> int:
+        return COUNT
+
+    def perturbations(self, X: Array, which: slice = slice(None)) -> Array:
+        def of_latent(latent: int, values: Array) -> Array:
+            return self._errors(latent).perturbations(values, self._sample, latent, which)
+
+        found = self._loaded(X, of_latent, 1, 50 * _ROWS, (len(range(COUNT)[which]),))
+        if self._unloaded.any():
+            planes = mixing(len(plane := self._plane(X)), 3).T[which] @ plane
+            found += planes[:, :, None] * self._unloaded
+        return found
+
+    def expands_under(self, space: Space) -> bool:
+        return not space.joint and bool(self.loadings.nnz) and all(self._asked(space))
+
+    def expansion(self, space: Space, workers: Workers) -> Expansion:
+        asked = [factor for factor in self._asked(space) if factor]
+        pairs = list(zip(self._factors, asked, strict=True))
+        same = [self._is_same(*pair) for pair in pairs]
+        values = [
+            modes_on_nodes(own) if alike else own.basis.values(self._nodes(own, other))
+            for alike, (own, other) in zip(same, pairs, strict=True)
+        ]
+        grid, used = Quadrature.of(asked, () if all(same) else values), self._used
+        latents = [self.latents[place] for place in used]
+        found = expand_latents(self._factors, latents, self.calibrated, grid, workers)
+        return Expansion(asked, found, self._scaled_loadings, self.means, self._unloaded)
+
+    @cached_property
+    def runs(self) -> HeldOut:
+        if self.translation is None:
+            return self.own_runs
+        X = self.translation.from_fit(self.own_runs.X)
+        rows = ~np.isnan(X).any(axis=1)
+        return HeldOut(X[rows], self.own_runs.Y[rows], self.own_runs.predicted[rows])
+
+    @property
+    def noise_shares(self) -> Array:
+        shares = self.loadings.power(2) @ [latent.noise_variance for latent in self.latents]
+        return np.where(self.deviations > 0, np.minimum(shares + self.left_out, 1), np.nan)
+
+    def knows(self, X: Array) -> Array:
+        known, own = np.ones(X.shape, dtype=bool), self._in_frame(X)
+        for factor in self._factors:
+            known.T[self._columns[factor.columns]] = factor.basis.knows(own[:, factor.columns])
+        return known
+
+    def refit(self, X: Array, Y: Array, workers: Workers) -> "ProcessFit":
+        found = fit_processes(self.kernel, self.frame, Design.of(self._in_frame(X)), Y, workers)
+        return replace(found, calibrated=self.calibrated, translation=self.translation)
+
+    def share_out(
+        self, refits: Sequence[Callable[[Workers], T]], runs: float, workers: Workers, label: str
+    ) -> list[T]:
+        latents = len(self._used)
+        return workers.nest(refits, latents, latents * _SECONDS_PER_RUN * runs, label)
+
+    def of_outputs(self, chosen: Sequence[int] | Array) -> "ProcessFit":
+        chosen = np.asarray(chosen, dtype=int)
+        return replace(
+            self,
+            loadings=self.loadings[chosen],
+            means=self.means[chosen],
+            deviations=self.deviations[chosen],
+            left_out=self.left_out[chosen],
+            coefficient_variance=self.coefficient_variance[chosen],
+            own_runs=self.own_runs.of_outputs(chosen),
+        )
+
+    def serving(self, space: Space) -> "ProcessFit":
+        """The same, for rows of another problem's inputs."""
+        if (space.names, space.labels) == (self.frame.names, self.frame.labels):
+            return replace(self, translation=None)
+        return replace(self, translation=Translation.between(self.frame, space))
+
+    @cached_property
+    def _factors(self) -> list[Factor]:
+        return [factor.light() for factor in self.frame.factors]
+
+    @cached_property
+    def _sample(self) -> Array:
+        grid = Quadrature.of(self._factors)
+        return grid.values_at(grid.tail_sample(_SAMPLE)[0])
+
+    @property
+    def _columns(self) -> Array:
+        return self.translation.columns if self.translation else np.arange(len(self.frame.names))
+
+    @property
+    def _used(self) -> Array:
+        return np.unique(self.loadings.indices)
+
+    @property
+    def _scaled_loadings(self) -> sparse.csr_array:
+        """On the latents that are used, in the user's units."""
+        return self.loadings[:, self._used].multiply(self.deviations[:, None]).tocsr()
+
+    @property
+    def _unloaded(self) -> Array:
+        """The standard error (L,) of a coefficient from what the latents do not carry."""
+        return self.calibrated * np.sqrt(self.coefficient_variance) * self.deviations
+
+    def _in_frame(self, X: Array) -> Array:
+        return self.translation.to_fit(X) if self.translation else X
+
+    def _errors(self, latent: int) -> MixtureErrors:
+        return MixtureErrors(self._factors, self.latents[latent], self.calibrated)
+
+    def _loaded(
+        self,
+        X: Array,
+        of_latent: Callable[[int, Array], Array],
+        power: int,
+        rows: int = _ROWS,
+        shape: tuple[int, ...] = (),
+    ) -> Array:
+        """The sum (*shape, n, L) over latents of loadings ** power times `of_latent` there."""
+        if not self.loadings.nnz or not len(X):
+            return np.zeros((*shape, len(X), len(self.means)))
+        X, loadings, found = self._in_frame(X), self._scaled_loadings.power(power), []
+        with one_thread():
+            for start in range(0, len(X), rows):
+                values = basis_values(self._factors, X[start : start + rows])
+                own = np.array([of_latent(int(latent), values) for latent in self._used])
+                found.append((loadings @ own.reshape(len(own), -1)).T.reshape(*own.shape[1:], -1))
+        return found[0] if len(found) == 1 else np.concatenate(found, axis=-2)
+
+    def _plane(self, X: Array) -> Array:
+        """The constant and the slopes, (1 + M, n), whose coefficients matter most at a point."""
+        if not self._unloaded.any():
+            return np.zeros((0, len(X)))
+        return np.vstack([np.ones(len(X)), basis_values(self._factors, self._in_frame(X))[:, :, 1]])
+
+    def _asked(self, space: Space) -> list[Factor | None]:
+        """For each of the frame's factors, that of `space`, or None if its columns are not one."""
+        by_columns = {tuple(factor.columns): factor for factor in space.factors}
+        found: list[Factor | None] = []
+        for own in self._factors:
+            columns = self._columns[own.columns]
+            other, fixed = by_columns.get(tuple(columns)), space.fixed[columns]
+            if len(columns) > 1:  # a joint basis has no exact rule to change it by
+                other = other if other and self._is_same(own, other) else None
+            elif not np.isnan(fixed[0]):
+                other = Factor(columns, level_basis(fixed, np.ones(1)))
+            found.append(other)
+        return found
+
+    def _is_same(self, own: Factor, other: Factor) -> bool:
+        values = self.translation.values if self.translation else [None] * len(self.frame.names)
+        return all(values[c] is None for c in own.columns) and own.basis.equals(other.basis)
+
+    def _nodes(self, own: Factor, other: Factor) -> Array:
+        """The other's nodes, as values of the frame's one column."""
+        x = other.basis.nodes[:, 0]
+        return (self.translation.column_to_fit(own.columns[0], x) if self.translation else x)[
+            :, None
+        ]
+
+
+def fit_processes(
+    kernel: str, space: Space, design: Design, Y: Array, workers: Workers
+) -> ProcessFit:
+    """Fit outputs Y, (N, L), with kernels that are written in the bases of `space`."""
+    if kernel not in KERNELS:
+        raise ValueError(f"kernel must be {' or '.join(map(repr, KERNELS))}, not {kernel!r}.")
+    scaled, means, deviations = standardised(Y)
+    varying = np.flatnonzero((deviations > 0) & bool(space.factors))
+    with one_thread():
+        parts = fit_outputs(Trainer(space.factors, design, kernel, workers), scaled, varying)
+    latents = [latent for part in parts for latent in part.latents]
+    loadings, held_out = sparse.lil_array((len(means), len(latents))), np.full(Y.shape, np.nan)
+    (left_out, coefficient_variance), first = np.zeros((2, len(means))), 0
+    for part in parts:
+        loadings[part.outputs, first : first + len(part.latents)] = part.loadings
+        first += len(part.latents)
+        held_out[:, part.outputs] = part.held_out
+        left_out[part.outputs] = part.left_out
+        coefficient_variance[part.outputs] = part.coefficient_variance
+    held_out *= deviations
+    held_out += means
+    held_out[np.isnan(Y)] = np.nan
+    frame, runs = replace(space, groups=space.names, joint=None), HeldOut(design.X, Y, held_out)
+    outputs = loadings.tocsr(), means, deviations, left_out, coefficient_variance
+    return ProcessFit(kernel, frame, latents, *outputs, runs)
