@@ -15,7 +15,7 @@ if _TYPE_CHECKING:
     from .results.result import SobolResult, load
     from .surrogates.estimator import GaussianProcess
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "GaussianProcess",

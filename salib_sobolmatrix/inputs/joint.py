@@ -67,33 +67,6 @@ class Population:
     blocks: Array  # (n,)
     draws: int  # how many independent rows these amount to
 
-    @property
-    def neighbours(self) -> int:
-        """How many rows at least stand for those that have a given value."""
-        return neighbours(len(self.rows))
-
-
-def neighbours(rows: int) -> int:
-    return int(np.ceil(rows ** (2 / 3)))
-
-
-def rows_given(rows: Array, columns: Array, values: Array, chances: Array) -> Array:
-    """One row for each of `chances`, from those whose `columns` are nearest to `values`.
-
-    They are moved there along their own trend, so that a linear constraint still holds.
-    """
-    offsets = (values - rows[:, columns]) / np.maximum(rows[:, columns].std(axis=0), 1e-300)
-    distances = np.linalg.norm(offsets, axis=1)
-    near = np.flatnonzero(distances < 1e-9)
-    if len(near) < 5:
-        near = np.sort(np.argsort(distances, kind="stable")[: neighbours(len(rows))])
-    found, offsets = rows[near], offsets[near]
-    slopes = np.linalg.lstsq(offsets - offsets.mean(axis=0), found - found.mean(axis=0))[0]
-    slopes[:, [2 * len(np.unique(x)) <= len(x) for x in found.T]] = 0  # levels stay levels
-    found = np.clip(found - offsets @ slopes, rows.min(axis=0), rows.max(axis=0))
-    found[:, columns] = values
-    return picked(found, chances)
-
 
 def picked(rows: Array, chances: Array) -> Array:
     return rows[np.minimum((chances * len(rows)).astype(int), len(rows) - 1)]

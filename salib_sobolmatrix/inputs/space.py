@@ -18,7 +18,7 @@ from .bases import MOST_LEVELS, PolynomialBasis
 from .design import Design
 from .distributions import Factor, observed_factor, stated_factor
 from .estimation import with_doubt
-from .joint import Copula, Population, normal_scores, picked, rows_given
+from .joint import Copula, Population, normal_scores, picked
 from .problem import Problem
 from .quantiles import Quantile
 from .scaling import is_constant
@@ -67,33 +67,6 @@ class Space:
         if isinstance(self.joint, Population):
             return picked(self.joint.rows, unit[:, 0])
         return self.at(ndtr(self.joint.scores(unit)) if self.joint else unit)
-
-    def draw_given(self, columns: Array, values: Array, unit: Array) -> Array:
-        """The same, given that some `columns` have these `values`."""
-        columns, values = np.asarray(columns, int), np.asarray(values, float)
-        if not columns.size:
-            return self.draw(unit)
-        if isinstance(self.joint, Population):
-            return rows_given(self.joint.rows, columns, values, unit[:, 0])
-        row = self.fixed.copy()
-        row[columns] = values
-        known = [np.isin(factor.columns, columns) for factor in self.factors]
-        held = np.flatnonzero([len(own) == 1 and own[0] for own in known])
-        if self.joint and held.size:
-            spans = self.spans(np.tile(row, (len(unit), 1)), held)
-            start = normal_scores(ndtr(spans).mean(axis=0))
-            scores = self.joint.loosened(held, start, spans, np.random.default_rng(0))
-            X = self.at(ndtr(self.joint.given(self.joint.scores(unit), held, scores)))
-        else:
-            X = self.draw(unit)
-        for factor, quantile, own, u in zip(
-            self.factors, self.quantiles, known, unit.T, strict=True
-        ):
-            if own.any() and not own.all():  # some of the columns that were seen to go together
-                rows = quantile((np.arange(REFERENCE_ROWS) + 0.5) / REFERENCE_ROWS)
-                X[:, factor.columns] = rows_given(rows, own, row[factor.columns[own]], u)
-        X[:, columns] = values
-        return X
 
     def at(self, chances: Array) -> Array:
         """Rows of inputs from one quantile per factor, (n, factors)."""

@@ -12,9 +12,7 @@ from salib_sobolmatrix.diagnostics.coverage import Layout
 from salib_sobolmatrix.diagnostics.reach import unreached
 from salib_sobolmatrix.inputs.correlation import read_correlation
 from salib_sobolmatrix.inputs.design import Design
-from salib_sobolmatrix.inputs.population import as_population, with_population
-from salib_sobolmatrix.inputs.problem import read_problem
-from salib_sobolmatrix.inputs.space import stated_space
+from salib_sobolmatrix.inputs.population import as_population
 
 NAMES = ["a", "b", "c"]
 CUBE = {"names": NAMES, "bounds": [[0, 1]] * 3}
@@ -101,19 +99,6 @@ def test_a_sample_follows_the_correlation_and_stays_a_latin_hypercube():
     assert_array_equal(same, sobolmatrix.sample(CUBE, 50, seed=1))
     mirrored = sobolmatrix.sample(CUBE | {"correlation": pair(-1)}, 50, seed=1)
     assert_allclose(mirrored[:, 0] + mirrored[:, 1], 1)
-
-
-def test_draws_given_an_input():
-    problem = CUBE | {"dists": ["norm", "norm", "int"], "correlation": pair(0.5) + TIED - np.eye(3)}
-    space = stated_space(read_problem(problem))
-    assert_allclose(space.draw_given([0], [2.0], UNIT)[:, 1].mean(), 1, atol=0.03)
-    half_normal = np.sqrt(2 / np.pi)  # the mean score of a switch that is on
-    assert_allclose(space.draw_given([2], [1], UNIT)[:, 0].mean(), 0.6 * half_normal, atol=0.03)
-
-    rows = np.random.default_rng(1).dirichlet([2, 2, 4], 5000)
-    X = with_population(read_problem(CUBE), rows, None).draw_given([0], [0.4], UNIT)
-    assert_allclose(X.mean(axis=0), [0.4, 0.2, 0.4], atol=0.02)
-    assert_allclose(X.sum(axis=1), 1, atol=0.02)
 
 
 def test_blocks_keep_a_chain_together_and_break_up_a_sorted_table():
