@@ -34,17 +34,19 @@ def choose_runs(
     noisy: bool,
     rng: np.random.Generator,
     served: tuple[Fit, Array] | None,
+    focused: bool = False,
 ) -> Array:
     """`count` rows of inputs to add to the `runs`, which may be repeated if they are `noisy`.
 
     They narrow the matrices of a fit, which is `served` with upper bounds (M, L) on its total
-    indices. With none, they fill the design's blind spots.
+    indices. With none, they fill the design's blind spots. Runs that are `focused` on a further
+    question gather where it needs them, even if the design then leans that way.
     """
     points, masses = _points(space, runs, served[1].shape[1] if served else 1, rng)
     choice = _Choice(space, runs, points, masses, hazard, noisy, rng)
     if served is None:
         return choice.best(count, [choice.balance.gains(masses)])
-    return choice.best(count, all_gains(served[0], space, points, masses, served[1]))
+    return choice.best(count, all_gains(served[0], space, points, masses, served[1]), focused)
 
 
 def _points(
@@ -69,7 +71,7 @@ class _Choice:
     def balance(self) -> Balance:
         return Balance(self.space, self.points, self.runs)
 
-    def best(self, count: int, gains: list[Gains]) -> Array:
+    def best(self, count: int, gains: list[Gains], focused: bool = False) -> Array:
         """The first of ever more cautious choices that leaves the design with no fault."""
         safe = self.hazard.are_safe(self.points)
         allowed = safe & candidates.are_new(self.points, self.runs)
@@ -82,7 +84,7 @@ class _Choice:
             if not len(X):
                 raise ValueError(f"There is no run left to suggest. {self._exhausted()}")
             X = self._evened(X)
-            found = gaps(self.space, np.r_[self.runs, X])
+            found = [] if focused else gaps(self.space, np.r_[self.runs, X])
             tried.append((X, [fault for fault in found if fault.kind not in _PAST_CURE]))
             if not tried[-1][1]:
                 break

@@ -72,10 +72,14 @@ def all_gains(fit: Fit, space: Space, X: Array, masses: Array, totals: Array) ->
     """Those of each of a fit's outputs. `totals`, (M, L), bounds their total indices."""
     Y, noises = fit.mean(X).T, fit.noise(X).T
     Y -= (Y @ masses)[:, None]
-    variances = np.maximum(Y**2 @ masses, 1e-300)
+    covariances = fit.covariance(X)
+    # The points may miss a rare limit, and then its doubt is all the variance that they show.
+    variances = np.maximum(
+        Y**2 @ masses, 1e-300 + 1e-3 * np.einsum("lnn,n->l", covariances, masses)
+    )
     Y /= np.sqrt(variances)[:, None]
     kept, found = _kept_parts(space, X, masses, Y, totals), []
-    for output, covariance in enumerate(fit.covariance(X)):
+    for output, covariance in enumerate(covariances):
         scale = max(covariance.diagonal().max(), 1e-300)
         covariance = covariance / scale
         covariance[np.abs(covariance) < 1e-15] = 0  # single precision is slow on tiny numbers

@@ -93,6 +93,14 @@ _ADVICE = {
         "out or, to study only those kept, give {runs}."
     ),
     "failures": "Runs that failed leave this gap: mend them if you can.",
+    # Further questions
+    "beyond": (
+        "The what-if reaches past the runs in {subject}, and nothing is known of the model there. "
+        "Add runs there, or keep within their range."
+    ),
+    "steady": "It barely varies now, and the fit cannot tell which inputs cause what is left.",
+    "sure": "This limit is {subject}, so it has no indices.",
+    "source": "It comes from {subject}, whose own advice follows.",
     # After any advice to add runs
     "more": "To add runs, start with about {subject}: {suggest} chooses them.",
     "larger": "Start with about {subject} more, in a larger sample.",
@@ -134,6 +142,7 @@ BLIND_SPOTS = frozenset(
         "region",
         "unreached",
         "filtered",
+        "beyond",
     ]
 )
 WANTING_RUNS = BLIND_SPOTS | {

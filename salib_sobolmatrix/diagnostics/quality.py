@@ -1,6 +1,6 @@
 """Whether each output's answer can be trusted, and what to do if it cannot."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from math import ceil, inf, prod
 from typing import Any
@@ -23,6 +23,7 @@ _USEFUL_ERROR, _RUNS_PER_INPUT = 0.1, 10  # what the advice on how many runs to 
 _SLACK = 0.001  # the paper's, on either side of [0, 1]
 
 _NO_ANSWER = ("failed", "constant")  # warned of when the runs are read
+_OF_THE_ANSWER = ("impossible", "vague", "steady", "sure", "more", "larger")  # not of the fit
 # Tuning finds as much in pure noise as this many free terms would, and more for each factor.
 _CHANCE_TERMS, _CHANCE_PER_FACTOR = 30, 4
 _REPLICATES = 3  # that can vouch for noise, if they scatter by at least half of it
@@ -51,7 +52,7 @@ class Quality:
     @property
     def misleading(self) -> Array:
         """Which outputs have intervals that may not hold the truth."""
-        honest = {*_NO_ANSWER, "vague", "more", "larger"}
+        honest = {*_NO_ANSWER, *_OF_THE_ANSWER} - {"impossible"}
         return np.array([any(fault.kind not in honest for fault in own) for own in self.faults])
 
     def guesswork(self, factors: int) -> Array:
@@ -76,8 +77,28 @@ class Quality:
         ]
         return replace(self, faults=faults)
 
-    def of_output(self, output: int) -> "Quality":
-        return Quality(*(entries[output : output + 1] for entries in vars(self).values()))
+    def without(self, kinds: Iterable[str] = ()) -> "Quality":
+        """Less these kinds of fault, and those that another question to the fit need not have."""
+        dropped = {*kinds, *_OF_THE_ANSWER}
+        kept = ([fault for fault in own if fault.kind not in dropped] for own in self.faults)
+        alone = {"source", "failures"}  # they only go with another
+        return replace(self, faults=[k * any(f.kind not in alone for f in k) for k in kept])
+
+    def passed_on(self, uses: Array, names: list[str]) -> "Quality":
+        """For K new outputs, which each take the worst of these L that it `uses`, (L, K)."""
+        own, faults = self.without(["constant"]).faults, list[list[Fault]]()
+        for used in uses.T & np.array([bool(found) for found in own]):
+            first = int(used.argmax())
+            rest = (fault for fault in own[first] if fault.kind != "source")
+            faults.append([Fault("source", repr(names[first])), *rest] * bool(used.any()))
+        runs = np.array([self.runs[used].min(initial=self.runs.max()) for used in uses.T])
+        q2 = np.array([np.fmin.reduce(self.q2[used], initial=np.nan) for used in uses.T])
+        noise = np.array([np.fmax.reduce(self.noise[used], initial=np.nan) for used in uses.T])
+        return Quality(runs, q2, noise, faults, ~(~self.vouched @ uses))
+
+    def of_outputs(self, chosen: Array) -> "Quality":
+        runs, q2, noise = (own[chosen] for own in (self.runs, self.q2, self.noise))
+        return Quality(runs, q2, noise, [self.faults[p] for p in chosen], self.vouched[chosen])
 
     def table(self, outputs: list[str]) -> pd.DataFrame:
         words = {own: advice(*own) for own in set(map(tuple, self.faults))}

@@ -58,22 +58,22 @@ def unreached(layout: Layout, reference: Array) -> list[int]:
 
 def _views(x: Array, runs: int) -> Iterator[tuple[Array, float]]:
     """Views of some columns, (columns, runs + rows), and how far past the runs each may go."""
-    yield _leverage(x, runs), np.log(_FARTHER)
+    yield leverage(x, runs), np.log(_FARTHER)
     if len(x) > 2:
         return
     if len(x) == 1:
         curved, lines = x ** np.arange(1, _MARGIN_DEGREE + 1)[:, None], [x[0]]
     else:
         curved, lines = np.array([*x, *x**2, x[0] * x[1]]), [x[0] + x[1], x[0] - x[1]]
-    yield _leverage(curved, runs), np.log(_FARTHER)
+    yield leverage(curved, runs), np.log(_FARTHER)
     for line in lines:
         yield from ((view, 0.1 * line[:runs].std() + 0.01) for view in (line, -line, abs(line)))
 
 
-def _leverage(functions: Array, runs: int) -> Array:
-    """Its log, with each run held out."""
+def leverage(functions: Array, runs: int) -> Array:
+    """The log of the leverage in some functions (k, runs + rows), with each run held out."""
     functions = np.vstack([np.ones(functions.shape[1]), functions])
     gram = functions[:, :runs] @ functions[:, :runs].T + _FAINT * runs * np.eye(len(functions))
-    leverage = (functions * np.linalg.solve(gram, functions)).sum(axis=0)
-    leverage[:runs] /= np.maximum(1 - leverage[:runs], 1e-12)
-    return np.log(leverage)
+    found = (functions * np.linalg.solve(gram, functions)).sum(axis=0)
+    found[:runs] /= np.maximum(1 - found[:runs], 1e-12)
+    return np.log(found)

@@ -161,15 +161,23 @@ def is_discrete(distribution: Any) -> bool:
 def stated_factor(column: int, distribution: Any) -> Factor:
     """The factor of a SciPy distribution."""
     if is_discrete(distribution):
-        nodes, weights = levels_of(distribution)
-        quantile = Quantile.of_levels(nodes, weights)
-    else:
-        nodes, weights, quantile = _quadrature(distribution)
-    weights = weights / weights.sum()
+        ordered = not isinstance(distribution, Labelled)
+        return factor_of_nodes(column, *levels_of(distribution), ordered=ordered)
+    return factor_of_nodes(column, *_quadrature(distribution))
+
+
+def factor_of_nodes(
+    column: int,
+    nodes: Array,
+    weights: Array,
+    quantile: Quantile | None = None,
+    ordered: bool = True,
+) -> Factor:
+    """From a continuous distribution's quadrature rule and `quantile`, or from levels."""
+    quantile, weights = quantile or Quantile.of_levels(nodes, weights), weights / weights.sum()
     if len(nodes) > MOST_LEVELS:
         return Factor(np.array([column]), polynomial_basis(nodes, weights), quantile)
-    basis = level_basis(nodes, weights, ordered=not isinstance(distribution, Labelled))
-    return Factor(np.array([column]), basis, quantile)
+    return Factor(np.array([column]), level_basis(nodes, weights, ordered), quantile)
 
 
 def _quadrature(distribution: Any) -> tuple[Array, Array, Quantile]:

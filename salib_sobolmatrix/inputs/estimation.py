@@ -70,3 +70,17 @@ def _as_one(x: Array) -> Array:
         return x[:, 0]
     places = np.unique(x, axis=0, return_inverse=True)[1].ravel()
     return np.random.default_rng(0).random(places.max() + 1)[places]
+
+
+def tilts(factors: Sequence[Factor], X: Array, count: int, seed: int) -> Array:
+    """Each factor's sum h_d mode_d at the rows X, in its first column: (count, n, columns).
+
+    There is one for each of `count` draws of the h_d, which are the same at every call.
+    """
+    found, rng = np.zeros((count, *X.shape)), np.random.default_rng(seed)
+    for factor in factors:
+        if factor.doubt is not None and factor.doubt.any():
+            modes = factor.basis.values(X[:, factor.columns])[:, 1 : len(factor.doubt) + 1]
+            draws = rng.normal(scale=factor.doubt, size=(count, len(factor.doubt)))
+            found[..., factor.columns[0]] = draws @ modes.T
+    return found

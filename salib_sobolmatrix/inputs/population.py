@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Array
-from ..exceptions import counted, either, listing, option
+from ..exceptions import counted, either, listing, option, warn
 from ..files.places import Places
 from ..files.table import Table
 from ..tables.frames import as_frame, check_width, column_names, input_places, to_numbers
@@ -42,7 +42,18 @@ def with_population(problem: Problem, population: Any, runs: Runs | None) -> Spa
     if is_constant(rows).all():
         raise ValueError("Every input is constant in the population. Give rows that differ.")
     check_near_runs(joint.rows, X, problem.names)
-    return population_space(_for_fitting(problem, np.r_[X, joint.rows]), X, labels, joint)
+    space = population_space(_for_fitting(problem, np.r_[X, joint.rows]), X, labels, joint)
+    if (constant := ~np.isnan(space.fixed)).any():
+        warn(f"Constant inputs get indices of zero: {listing(np.array(problem.names)[constant])}.")
+    return space
+
+
+def population_rows(population: Any, space: Space, runs: Array | None) -> Array:
+    """Those of a population that is to take the place of a space's distribution."""
+    frame = _frame(population, Problem(space.names, space.groups, []))
+    if frame is None and runs is None:
+        raise ValueError('population="runs" needs a result with runs. Give a table of inputs.')
+    return np.asarray(runs) if frame is None else _rows(frame, space.names, space.labels)
 
 
 def _frame(population: Any, problem: Problem) -> pd.DataFrame | None:

@@ -86,7 +86,7 @@ def stated_space(problem: Problem) -> Space:
     fixed = np.array([_fixed_value(distribution) for distribution in problem.distributions])
     factors = _stated_factors(problem, np.flatnonzero(np.isnan(fixed)))
     labels = stated_labels(problem)
-    copula = _copula(problem, factors, labels)
+    copula = copula_of(problem, factors, labels)
     return Space(problem.names, problem.groups, labels, fixed, factors, copula)
 
 
@@ -98,8 +98,6 @@ def population_space(problem: Problem, X: Array, labels: Labels, population: Pop
     pooled = np.r_[X, rows[: max(len(X), 200)], rows[rows.argmin(0)], rows[rows.argmax(0)]]
     pooled = np.unique(pooled, axis=0)
     constant = is_constant(pooled)
-    if constant.any():
-        warn(f"Constant inputs get indices of zero: {listing(np.array(problem.names)[constant])}.")
     for column in np.flatnonzero(~constant).tolist():
         if (stated := problem.distributions[column]) is not None:
             factor = stated_factor(column, stated)
@@ -142,7 +140,7 @@ def observed_space(
     for factor in _stated_factors(problem, np.flatnonzero(alone & stated)):
         factors.append(_as_seen(factor, X[:, factor.columns]))
     factors.sort(key=lambda factor: factor.columns[0])
-    copula = _copula(problem, factors, labels)
+    copula = copula_of(problem, factors, labels)
     return Space(problem.names, problem.groups, labels, fixed, factors, copula)
 
 
@@ -155,7 +153,7 @@ def labelled(X: Array, names: Sequence[str], labels: Labels) -> pd.DataFrame:
     return frame
 
 
-def _copula(problem: Problem, factors: list[Factor], labels: Labels) -> Copula | None:
+def copula_of(problem: Problem, factors: list[Factor], labels: Labels) -> Copula | None:
     if problem.correlation is None:
         return None
     for name, known, tied in zip(problem.names, labels, problem.tied, strict=True):

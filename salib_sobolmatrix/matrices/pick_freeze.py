@@ -15,7 +15,7 @@ import numpy as np
 from .._typing import Array
 from ..inputs.scaling import standardised
 from ..inputs.space import Space
-from .averages import SCRAMBLES, curves_by_averaging, redrawn_spaces, scrambled
+from .averages import SCRAMBLES, affordable, curves_by_averaging, redrawn_spaces, scrambled
 from .curves import Given
 from .effects import Effect, as_closed, whole
 from .errors import Estimate, Perturbed, departures
@@ -36,7 +36,7 @@ class _Leaders(NamedTuple):
     inclusive: bool
 
 
-_Set = Effect | _Leaders
+InputSet = Effect | _Leaders
 _NOTHING = Effect("closed", ())
 
 
@@ -46,7 +46,9 @@ class _Mixtures(NamedTuple):
     first: Array  # (n, columns)
     second: Array
     masks: list[Array]  # where each mixture takes the first: (columns,) or (n, columns)
-    places: dict[_Set, list[int]]  # with a set from the first sample, and with it from the second
+    places: dict[
+        InputSet, list[int]
+    ]  # with a set from the first sample, and with it from the second
 
     def evaluate(self, function: Callable[[Array], Array], rows: int) -> Array:
         """A function's values (..., mixtures, n, L), for about so many `rows` in each call."""
@@ -65,7 +67,8 @@ class PickFreeze(FitSource):
 
     def perturbed(self, effects: Sequence[Effect], outputs: Array, pairs: Pairs) -> Perturbed:
         effects, count = [*effects, whole(self._count)], self.fit.perturbation_count
-        size = 2 ** int(np.clip(np.log2(_BUDGET / ((2 * self._count + 2) * len(outputs))), 7, 12))
+        width = max(len(outputs), self.fit.cost / 4)
+        size = affordable(_BUDGET / ((2 * self._count + 2) * width), 128, 4096)
         fit, units = self.fit.of_outputs(outputs), self.deviations[outputs]
 
         def sampled(scramble: int, size: int, space: Space) -> tuple[_Mixtures, Array]:
@@ -79,7 +82,7 @@ class PickFreeze(FitSource):
         scrambles = np.array([covariances(*sampled(turn, size, self.space)) for turn in turns])
         # Dividing by two fewer than usual gives the variance of Student's t.
         changes = [*departures([scrambles], SCRAMBLES * (SCRAMBLES - 3))]
-        if self._estimated_margins:
+        if self.estimated_margins:
             spaces = redrawn_spaces(self.space, self.seed)
             redraws = np.array([covariances(*sampled(0, _REDRAW_POINTS, own)) for own in spaces])
             changes += departures([redraws], len(redraws) - 1)
@@ -107,7 +110,7 @@ class PickFreeze(FitSource):
         )
 
     def curves(self, givens: Sequence[Given], outputs: Array) -> list[Estimate]:
-        fit, margins = self.fit.of_outputs(outputs), self._estimated_margins
+        fit, margins = self.fit.of_outputs(outputs), self.estimated_margins
         return curves_by_averaging(fit, self.space, givens, self.seed, margins, self.workers)
 
     @property
@@ -120,10 +123,10 @@ class PickFreeze(FitSource):
         X = self.space.draw(scrambled(len(self.space.factors), 1024, self.seed, 0))
         return standardised(self.fit.mean(X))[1:]
 
-    def _sets(self, effect: Effect) -> Sequence[tuple[float, _Set]]:
+    def _sets(self, effect: Effect) -> Sequence[tuple[float, InputSet]]:
         if effect.kind == "shapley" and self._count > _EXACT_SHAPLEY:
             return [(1, _Leaders(effect.inputs[0], True)), (-1, _Leaders(effect.inputs[0], False))]
-        if _is_pair(effect):
+        if is_pair(effect):
             return [(1, Effect("closed", (member,))) for member in effect.inputs]
         return as_closed(effect, self._count)
 
@@ -139,7 +142,7 @@ class PickFreeze(FitSource):
 
     def _mixtures(self, effects: Sequence[Effect], turn: int, size: int, space: Space) -> _Mixtures:
         first, second, order = self._points(turn, size, space)
-        places: dict[_Set, list[int]] = {}
+        places: dict[InputSet, list[int]] = {}
         masks: list[Array] = []
         for chosen in (_NOTHING, *(own for effect in effects for _, own in self._sets(effect))):
             rest = chosen.complement(self._count) if isinstance(chosen, Effect) else None
@@ -151,7 +154,7 @@ class PickFreeze(FitSource):
                 masks += mask, ~mask
         return _Mixtures(first, second, masks, places)
 
-    def _columns(self, chosen: _Set, order: Array) -> Array:
+    def _columns(self, chosen: InputSet, order: Array) -> Array:
         """Which columns are in a set: (columns,), or (n, columns) if it goes by the order."""
         if isinstance(chosen, _Leaders):
             compare = np.less_equal if chosen.inclusive else np.less
@@ -173,10 +176,10 @@ class PickFreeze(FitSource):
         # Each point gets an evenly spread stretch of the second sample, at random.
         stretches = second.reshape(-1, inner, second.shape[1])
         others = np.random.default_rng(self.seed).choice(stretches, size)
-        given: dict[_Set, Array] = {_NOTHING: np.zeros((len(outputs), size))}
+        given: dict[InputSet, Array] = {_NOTHING: np.zeros((len(outputs), size))}
         parts = np.zeros((len(effects), len(outputs), size))
         for part, effect in zip(parts, effects, strict=True):
-            sets = as_closed(effect, self._count) if _is_pair(effect) else self._sets(effect)
+            sets = as_closed(effect, self._count) if is_pair(effect) else self._sets(effect)
             for weight, chosen in sets:
                 if chosen not in given:
                     X = np.where(self._columns(chosen, order)[..., None, :], first[:, None], others)
@@ -186,26 +189,26 @@ class PickFreeze(FitSource):
         return first, (parts - parts.mean(axis=2, keepdims=True)) / self.deviations[outputs, None]
 
     def _covariances(
-        self, effects: Sequence[Effect], places: dict[_Set, list[int]], Y: Array, pairs: Pairs
+        self, effects: Sequence[Effect], places: dict[InputSet, list[int]], Y: Array, pairs: Pairs
     ) -> Array:
         """Each effect's, from the outputs Y, (mixtures, n, L).
 
         All but a pair's interaction are built from what sets lose, so the identities between
         matrices hold exactly.
         """
-        unmixed, losses = Y[places[_NOTHING]], dict[_Set, Array]()
+        unmixed, losses = Y[places[_NOTHING]], dict[InputSet, Array]()
 
         def moment(a: Array, b: Array) -> Array:
             return pairs.both_ways(pairs.inner(a.mT, b.mT).mean(axis=0)) / (2 * Y.shape[1])
 
-        def lost(chosen: _Set) -> Array:
+        def lost(chosen: InputSet) -> Array:
             if chosen not in losses:
                 change = unmixed[::-1] - Y[places[chosen]]
                 losses[chosen] = moment(change, change) / 2
             return losses[chosen]
 
         def covariance(effect: Effect) -> Array:
-            if _is_pair(effect):  # Saltelli's (2002) estimator needs no further points
+            if is_pair(effect):  # Saltelli's (2002) estimator needs no further points
                 one, other = (Y[places[own]] - unmixed for _, own in self._sets(effect))
                 return moment(one, other[::-1])
             parts = (weight * (lost(_NOTHING) - lost(own)) for weight, own in self._sets(effect))
@@ -214,5 +217,5 @@ class PickFreeze(FitSource):
         return np.array([covariance(effect) for effect in effects])
 
 
-def _is_pair(effect: Effect) -> bool:
+def is_pair(effect: Effect) -> bool:
     return effect.kind == "interaction" and len(effect.inputs) == 2

@@ -10,12 +10,14 @@ import numpy as np
 
 from .._typing import Array
 from ..inputs.space import Space
+from ..surrogates.derived import DerivedFit
 from ..surrogates.fit import Fit
 from ..workers import Workers, one_thread
 from .curves import Given
 from .effects import Effect
 from .errors import Estimate, Perturbed
 from .pairs import Pairs
+from .pool import Pool
 
 FEW_OUTPUTS = 40  # up to here, whole matrices are cheap enough to compute at once and to keep
 
@@ -83,8 +85,15 @@ class FitSource(Source):
         """The standard deviations (L,) of the fit's mean under the distribution."""
         raise NotImplementedError
 
+    @cached_property
+    def pool(self) -> Pool:
+        """Points at which its limits are passed, if its outputs are those."""
+        assert isinstance(self.fit, DerivedFit)
+        with one_thread():
+            return Pool.of(self.fit, self.space, self.seed, self.workers)
+
     @property
-    def _estimated_margins(self) -> bool:
+    def estimated_margins(self) -> bool:
         """Whether there is an error to allow for in a distribution that was taken from runs."""
         doubts = (factor.doubt for factor in self.space.factors)
         return self.fit.calibrated and any(own is not None and own.any() for own in doubts)

@@ -1,6 +1,7 @@
 """From a fit and a distribution of the inputs to the answers, and how far to trust them."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,9 @@ from ..matrices.allowances import Remainder
 from ..matrices.answers import Answers
 from ..matrices.closed_form import ClosedForm
 from ..matrices.dependent.source import Dependent
+from ..matrices.passing import Passing
 from ..matrices.pick_freeze import PickFreeze
+from ..matrices.source import FitSource
 from ..surrogates.fit import Fit, HeldOut
 from ..tables.outputs import Outputs
 from ..workers import Workers, one_thread
@@ -36,8 +39,7 @@ def analysed(
 
     They are usually the same runs. Where either is lacking, the others stand in.
     """
-    kind = Dependent if space.joint else ClosedForm if fit.expands_under(space) else PickFreeze
-    source = kind(fit, space, options.seed, workers=workers)
+    source = source_of(fit, space, options.seed, workers)
     own, runs = fit.runs, _held_out(fit, study.runs.X, study.runs.Y) if study else fit.runs
     if own and isinstance(space.joint, Population):
         check_near_runs(space.joint.rows, own.X, space.names)
@@ -59,9 +61,16 @@ def analysed(
     if options.calibrated:
         answers = replace(answers, guessed=quality.guesswork(len(space.factors)))
     if options.deterministic:
-        answers = replace(answers, remainder=_remainder(quality, runs, space, deviations))
+        answers = replace(answers, remainder=remainder(quality, runs, space, deviations))
         quality = replace(quality, vouched=np.ones(len(deviations), dtype=bool))
     return Record(answers, quality, deviations, fit.description, options, space, fit, runs)
+
+
+def source_of(fit: Fit, space: Space, seed: int, workers: Workers) -> FitSource:
+    """The best way to this fit's matrices under this distribution."""
+    sampled = Passing if fit.yes_or_no else PickFreeze
+    kind: Any = Dependent if space.joint else ClosedForm if fit.expands_under(space) else sampled
+    return kind(fit, space, seed, workers=workers)
 
 
 def _held_out(fit: Fit, X: Array, Y: Array) -> HeldOut:
@@ -78,16 +87,23 @@ def _held_out(fit: Fit, X: Array, Y: Array) -> HeldOut:
     return HeldOut(X, Y, np.where(np.isnan(Y), np.nan, predicted))
 
 
-def _remainder(quality: Quality, runs: HeldOut, space: Space, deviations: Array) -> Remainder:
-    """For a deterministic model, what the fit took for noise belongs to some of the inputs."""
+def remainder(
+    quality: Quality, runs: HeldOut, space: Space, deviations: Array, shares: Array | None = None
+) -> Remainder:
+    """For a deterministic model, what the fit took for noise belongs to some of the inputs.
+
+    Its `shares` of the variance are found from the runs, unless they are given.
+    """
     residuals = np.nan_to_num(standardised(runs.Y - runs.predicted)[0]).T
     residuals /= np.maximum(np.linalg.norm(residuals, axis=1, keepdims=True), 1e-300)
     residuals[~residuals.any(axis=1), 0] = 1
+    varying = np.isin(np.arange(len(space.group_names)), space.group_of_factor)
+    if shares is not None:
+        return Remainder(shares, shares, residuals, varying)
     shares = np.nan_to_num(quality.noise)
     most = np.clip(np.fmax(shares, 1 - quality.q2), 0, 1)
     # Those are shares of the runs' variance, and that under the distribution may be far less.
     of_runs = standardised(runs.Y)[2]
     own = (deviations / np.where(of_runs > 0, of_runs, np.inf)) ** 2
     shares, most = (s / np.maximum(s + own, 1e-300) for s in (shares, most))
-    varying = np.isin(np.arange(len(space.group_names)), space.group_of_factor)
     return Remainder(shares, most, residuals, varying)

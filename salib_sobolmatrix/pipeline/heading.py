@@ -1,6 +1,6 @@
 """What was asked of an analysis."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from scipy import stats
@@ -19,6 +19,8 @@ class Heading:
     conf_level: float
     origin: dict[str, Any] | None = None  # warnings and versions, which version 1 files lack
     dependent: bool = False  # the inputs have a joint distribution
+    questions: list[str] = field(default_factory=list)  # what was changed, limited or derived
+    changes: dict[str, str] = field(default_factory=dict)  # inputs' new distributions, in words
 
     @classmethod
     def of(

@@ -1,14 +1,13 @@
 """What an analysis found, and the fit and runs behind it."""
 
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass, field, replace
 
 from .._typing import Array
 from ..diagnostics.quality import Quality
 from ..exceptions import either
 from ..inputs.space import Space
 from ..matrices.answers import Answers
+from ..matrices.distribution import Distribution
 from ..matrices.source import Absent
 from ..surrogates.fit import Fit, HeldOut
 from ..workers import Workers
@@ -25,8 +24,8 @@ _LACKS = {
         "runs. Use analyze(problem, X, Y)."
     ),
     "regressor": (
-        "This result cannot {purpose}, as its regressor could not be saved with it. Run the "
-        "analysis again."
+        "This result cannot {purpose}, as its regressor or function could not be saved with it. "
+        "Run the analysis again."
     ),
 }
 
@@ -49,31 +48,42 @@ class Record:
     fit: Fit | None = None
     runs: HeldOut | None = None  # those that judge the fit, which need not be its own
     lacks: str = ""  # a key of `_LACKS`
+    before: Space | None = None  # of a what-if: the one that was analysed
+    kept: dict[str, Distribution] = field(default_factory=dict)  # see `describing`
 
     @property
     def workers(self) -> Workers:
         """With the analysis's own choice of cores and progress, unless the result was loaded."""
         return self.answers.source.workers.again()
 
-    def parts(self, purpose: str) -> tuple[Fit, Space, HeldOut]:
-        """The fit, its space and its runs, or a ValueError that says why it cannot serve."""
-        if self.fit is None or self.space is None or self.runs is None:
-            analyze = either("analyze(problem, X, Y)", "`analyze`")
-            raise ValueError(_LACKS[self.lacks].format(purpose=purpose, analyze=analyze))
-        return self.fit, self.space, self.runs
+    def model(self, purpose: str) -> tuple[Fit, Space]:
+        """The fit and its space, or a ValueError that says why it cannot serve."""
+        if self.fit is None or self.space is None:
+            raise self._lacking(purpose, "regressor" if self.lacks == "runs" else self.lacks)
+        return self.fit, self.space
 
-    def of_output(self, output: int) -> "Record":
-        chosen = np.array([output])
+    def parts(self, purpose: str) -> tuple[Fit, Space, HeldOut]:
+        """The same, and its runs."""
+        if self.runs is None:
+            raise self._lacking(purpose, self.lacks)
+        return *self.model(purpose), self.runs
+
+    def of_outputs(self, chosen: Array) -> "Record":
         return replace(
             self,
             answers=self.answers.of_outputs(chosen),
-            quality=self.quality.of_output(output),
+            quality=self.quality.of_outputs(chosen),
             deviations=self.deviations[chosen],
             fit=self.fit.of_outputs(chosen) if self.fit and len(self.deviations) > 1 else self.fit,
             runs=self.runs and self.runs.of_outputs(chosen),
+            kept={key: own.of_outputs(chosen) for key, own in self.kept.items()},
         )
 
     def without_fit(self) -> "Record":
         """With only the matrices that have been computed so far."""
         answers = replace(self.answers, source=Absent())
         return replace(self, answers=answers, fit=None, lacks=self.lacks or "regressor")
+
+    def _lacking(self, purpose: str, lack: str) -> ValueError:
+        analyze = either("analyze(problem, X, Y)", "`analyze`")
+        return ValueError(_LACKS[lack].format(purpose=purpose, analyze=analyze))

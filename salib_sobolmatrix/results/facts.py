@@ -34,7 +34,9 @@ def facts(heading: Heading, record: Record) -> Facts:
     for column, (stated, lost) in enumerate(
         zip(*stated_distributions(heading.problem), strict=True)
     ):
-        if population is not None:
+        if population is None and names[column] in heading.changes:
+            words.append(f"changed: {heading.changes[names[column]]}")
+        elif population is not None:
             words.append(_observed("the population", population[:, column], labels[column]))
         elif lost or (heading.dependent and correlation is None and space is None):
             words.append("not kept in the saved result")
@@ -42,7 +44,7 @@ def facts(heading: Heading, record: Record) -> Facts:
             seen = _observed("the runs", record.runs.X[:, column], labels[column])
             words.append(seen + "; tied to others in its group" * (column in tied))
         else:
-            words.append(_stated(stated) if stated else "not stated")
+            words.append(distribution_words(stated) if stated else "not stated")
     if not heading.dependent:
         units = "inputs" if heading.names == names else "groups"
         dependence = f"The {units} are taken to vary independently of each other."
@@ -78,7 +80,7 @@ def _method(record: Record) -> str:
     return words
 
 
-def _stated(distribution: Any) -> str:
+def distribution_words(distribution: Any) -> str:
     low, high = distribution.support()
     family = getattr(distribution, "dist", distribution)
     name = getattr(family, "name", None) or type(family).__name__

@@ -46,12 +46,12 @@ def suggest(
     chosen = _answered(heading, keys, outputs)
     # A loop that keeps its seed still gets fresh candidates for each batch.
     rng = np.random.default_rng([whole_number_seed(seed), len(X)])
-    space = _as_stated(analysed, heading.problem, X)
+    space = analysed if record.before else _as_stated(analysed, heading.problem, X)
     faults = {fault.kind for output in chosen for fault in record.quality.faults[output]}
     noisy = not record.options.deterministic and bool((record.quality.noise[chosen] > _NOISY).any())
     with one_thread():
         served = None
-        if "failures" in faults or faults.isdisjoint(BLIND_SPOTS):
+        if "failures" in faults or faults.isdisjoint(BLIND_SPOTS - {"beyond"}):
             shown = _standing_for(chosen, keys["S1_conf"] ** 2 + keys["ST_conf"] ** 2)
             if fit.has_posterior:
                 fit = fit.of_outputs(shown)
@@ -60,7 +60,9 @@ def suggest(
             served = fit, np.clip(keys["ST"] + keys["ST_conf"], 0, 1)[:, shown]
         runs = X if np.array_equal(learnt.X, judging.X) else np.r_[X, judging.X]
         hazard = candidates.Hazard(space, X, Y[:, chosen])
-        found = choose_runs(int(n), space, runs, hazard, noisy, rng, served)
+        found = choose_runs(
+            int(n), space, runs, hazard, noisy, rng, served, bool(heading.questions)
+        )
     _warn_of_distributions(space)
     return labelled(found, space.names, space.labels) if any(space.labels) else found
 

@@ -24,6 +24,7 @@ from ..surrogates.validation import held_out_folds
 from ..views import tables, text
 from ..views.summary import KINDS, Summary, indices
 from ..writing import StrPath
+from . import questions
 from .convergence import convergence
 from .curves import main_effect
 from .details import ResultDetails
@@ -31,6 +32,7 @@ from .lazy import LazyDict
 from .matrix import SobolMatrix, labelled
 from .next_runs import suggest
 from .positions import position, positions
+from .predictions import describe, predict
 from .ranking import ranking
 from .screening import screened
 
@@ -147,6 +149,53 @@ class SobolResult(LazyDict):
         """
         return main_effect(self._heading, self._record, input, at)
 
+    def predict(self, X: Any) -> pd.DataFrame:
+        """What runs at these inputs would give. X is taken as `analyze` takes it.
+
+        The table has a row for each `run` and `output`. `conf` is the half-width of the `mean`'s
+        interval, and a new run would fall between `low` and `high`. `covered` is False where the
+        runs say too little, as outside their range.
+        """
+        return predict(self._heading, self._record, X)
+
+    def describe(self) -> pd.DataFrame:
+        """Each output's `mean`, `sd`, `q05`, `q50` and `q95`, each with a `_conf` twin.
+
+        They describe a run at random inputs, chance included, in the user's units.
+        """
+        return describe(self._heading, self._record)
+
+    def what_if(
+        self, changes: Any = None, *, correlation: Any = None, population: Any = None
+    ) -> "SobolResult":
+        """The result under another distribution of the inputs, from the same fit.
+
+        Parameters
+        ----------
+        changes : dict, optional
+            From an input to one value, which fixes it; to `[low, high]`, which cuts its
+            distribution; to a list of the labels to keep; or to a SciPy distribution.
+        correlation, population : optional
+            As for `analyze`. Either takes the place of how the inputs went together.
+        """
+        asked = questions.what_if(self._heading, self._record, changes, correlation, population)
+        return self._next(*asked)
+
+    def limits(self, *limits: str) -> "SobolResult":
+        """The result for whether each limit, such as "peak > 350", is passed.
+
+        With several there is one more output, `any`. The `mean` in `describe` is the chance.
+        """
+        return self._next(*questions.limits(self._heading, self._record, limits))
+
+    def derive(self, function: Any, outputs: Any = None) -> "SobolResult":
+        """The result for new outputs, such as a profit or the peak of a series.
+
+        `function` takes a DataFrame of the outputs, a row a run, and returns an array, Series or
+        DataFrame. `outputs` names what it returns. Saved, the result keeps its answers only.
+        """
+        return self._next(*questions.derive(self._heading, self._record, function, outputs))
+
     def suggest(self, n: int, *, outputs: Any = None, seed: Any = None) -> Any:
         """The `n` new runs that would narrow the intervals most, the most useful first.
 
@@ -174,7 +223,8 @@ class SobolResult(LazyDict):
         if self._heading.single:
             return self
         keys = {key: self[key][..., place].copy() for key in self if key in INDEX_KEYS}
-        return SobolResult(self._heading.of_output(place), self._record.of_output(place), keys)
+        record = self._record.of_outputs(np.array([place]))
+        return SobolResult(self._heading.of_output(place), record, keys)
 
     def validate(self, folds: int = 2) -> pd.DataFrame:
         """Held-out `rmse` and mean predicted `sd` per output, in its own units, by refitting."""
@@ -202,8 +252,9 @@ class SobolResult(LazyDict):
         ----------
         ax : Axes or array of Axes, optional
         kind : str, optional
-            "bars", "matrices", "indices", "series", "linkage", "effects", "validation" or
-            "convergence". By default, whichever suits the numbers of inputs and outputs.
+            "bars", "matrices", "indices", "series", "linkage", "effects", "surface",
+            "distribution", "validation" or "convergence". By default, whichever suits the numbers
+            of inputs and outputs.
         outputs : names or positions, optional
             The outputs to show; for "linkage", the pair.
         """
@@ -244,6 +295,11 @@ class SobolResult(LazyDict):
         from ..views.notebook import result_html
 
         return result_html(summary_of(self))
+
+    def _next(self, heading: Heading, record: Record) -> "SobolResult":
+        from .building import build_result
+
+        return build_result(heading, record, second_order="S2" in self or self._heading.dependent)
 
     def _inputs(self, inputs: Any) -> list[int]:
         grouped = self._heading.names != self.problem["names"]

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..exceptions import listing, warn
 from ..limits import MAX_UNPACKED
+from ..pipeline.describing import described
 from ..pipeline.heading import Heading
 from ..pipeline.record import Record
 from ..resources import check_memory
@@ -130,8 +131,10 @@ def _without_functions(record: Record, keys: dict[Any, Any], verb: str) -> tuple
     if record.answers.source.can_be_saved:
         return record, keys
     warn(
-        f"A function or regressor cannot be {verb} with its result. The indices and the matrices "
-        "computed so far are kept; after loading, no others can be."
+        f"A function or regressor cannot be {verb} with its result. The indices, the description "
+        "and the matrices computed so far are kept; after loading, no others can be."
     )
+    if record.fit:
+        described(record)
     computed = {key: own for key, own in keys.items() if own is not None or key not in OWN_KEYS}
     return record.without_fit(), computed

@@ -35,6 +35,8 @@ def version_2(name: str, fields: dict[str, Any]) -> Any:
         return from_part("process", fields | {"solver": solver, "projection": None})
     if name == "model":
         return _fit(fields)
+    if name == "heading":
+        fields |= {"questions": [], "changes": {}}
     if name == "mixture":
         fields["processes"] = fields["fits"]
     if name == "features":
@@ -46,7 +48,7 @@ def version_1(name: str, fields: dict[str, Any]) -> Any:
     if name in ("exact fit", "induced fit"):
         fields["warp"] = None
     if name == "record":  # it held the heading's fields too
-        heading = from_part("heading", fields | {"origin": None, "dependent": False})
+        heading = version_2("heading", fields | {"origin": None, "dependent": False})
         return heading, version_2(name, fields)
     if name == "quality":  # an output had one fault at most, and only its kind
         faults = [[Fault(kind)] if kind else [] for kind in fields["faults"]]

@@ -22,13 +22,16 @@ from ..matrices.allowances import Remainder
 from ..matrices.answers import Answers
 from ..matrices.closed_form import ClosedForm
 from ..matrices.dependent.source import Dependent
+from ..matrices.distribution import Distribution
 from ..matrices.effects import Effect
 from ..matrices.errors import Estimate
+from ..matrices.passing import Passing
 from ..matrices.pick_freeze import PickFreeze
 from ..matrices.sobol_design import SobolDesign
 from ..matrices.source import Absent
 from ..pipeline.heading import Heading
 from ..pipeline.record import Options, Record
+from ..surrogates.derived import DerivedFit
 from ..surrogates.fit import HeldOut
 from ..surrogates.gp.inducing import Inducing
 from ..surrogates.gp.mixture import Mixture
@@ -37,6 +40,8 @@ from ..surrogates.gp.product import ProductKernel
 from ..surrogates.gp.ridge import Features, RidgeKernel
 from ..surrogates.gp.trend import Trend
 from ..surrogates.gp.warp import Warp
+from ..surrogates.limits import Limits
+from ..surrogates.noise import Noise
 from ..surrogates.process_fit import ProcessFit
 from ..surrogates.translation import Translation
 
@@ -45,8 +50,14 @@ FORMAT, VERSION = "salib-sobolmatrix", 3
 _SOURCE = "fit space seed"
 _BASIS = "degrees:Q distances:R,R projector:R,Q"
 PARTS: dict[str, tuple[type, str]] = {
-    "heading": (Heading, "problem names outputs single conf_level origin dependent"),
-    "record": (Record, "answers quality deviations:L method options space fit runs lacks"),
+    "heading": (
+        Heading,
+        "problem names outputs single conf_level origin dependent questions changes",
+    ),
+    "record": (
+        Record,
+        "answers quality deviations:L method options space fit runs lacks before kept",
+    ),
     "options": (Options, "calibrated deterministic seed"),
     "quality": (Quality, "runs:L q2:L noise:L faults:L vouched:L"),
     "fault": (Fault, "kind subject"),
@@ -60,7 +71,9 @@ PARTS: dict[str, tuple[type, str]] = {
     "dependent": (Dependent, _SOURCE),
     "pick freeze": (PickFreeze, _SOURCE),
     "sobol design": (SobolDesign, "values:S,L,B inputs resamples seed"),
+    "passing": (Passing, _SOURCE),
     "absent": (Absent, ""),
+    "distribution": (Distribution, "values:S,L errors:S,L"),
     # The inputs
     "space": (Space, "names:C groups:C labels:C fixed:C factors joint"),
     "factor": (Factor, "columns:C basis quantile doubt"),
@@ -76,6 +89,9 @@ PARTS: dict[str, tuple[type, str]] = {
         "kernel frame latents:K loadings:L,K means:L deviations:L left_out:L "
         "coefficient_variance:L own_runs calibrated translation",
     ),
+    "derived fit": (DerivedFit, "base base_runs scatter steps chosen"),
+    "noise": (Noise, "extra:L misses:L doubt:L draws:J,L shares:L"),
+    "limits": (Limits, "names:L columns:L outputs:K signs:K strict:K values:K"),
     "translation": (Translation, "columns:C values:C others"),
     "mixture": (Mixture, "processes:J shares:J block_residuals:B optimism resolution"),
     "process": (

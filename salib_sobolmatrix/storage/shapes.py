@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..limits import check_size
+from ..matrices.distribution import LEVELS
 from ..pipeline.heading import Heading
 from ..pipeline.record import Record
 
@@ -33,6 +34,8 @@ def check_shapes(heading: Heading, record: Record, keys: dict[Any, Any]) -> None
     _require("answers", (answers.inputs, len(answers.places)), (inputs, outputs))
     for kept in answers.kept.values():
         _require("a matrix", kept.value.shape, (outputs, outputs))
+    if own := record.kept.get("now"):
+        _require("the distribution", own.values.shape, (2 + len(LEVELS), outputs))
     if record.runs:
         _require("the runs", (record.runs.X.shape[1], record.runs.Y.shape[1]), (columns, outputs))
     if record.fit and record.space:  # one prediction uses nearly every part of a fit

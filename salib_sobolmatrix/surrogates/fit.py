@@ -20,6 +20,7 @@ from ..workers import Workers
 from .expansion.expanding import LatentExpansion
 
 T = TypeVar("T")
+_NUMBERS = 1e7  # in one call of the perturbations
 
 
 class HeldOut(NamedTuple):
@@ -48,6 +49,8 @@ class Fit(ABC):
     calibrated = True  # else only its perturbations' first order counts, as in the paper
     can_be_saved = False
     has_posterior = False  # `covariance` then says what a further run would teach it
+    yes_or_no = False  # a run gives 1 or 0, and the mean is the chance of 1
+    cost = 0  # numbers behind the outputs at a point, where those are more than the outputs
 
     @property
     @abstractmethod
@@ -69,6 +72,14 @@ class Fit(ABC):
 
         Over the D of them, their mean products are the covariance of the mean's error.
         """
+
+    def variance(self, X: Array) -> Array:
+        """That of the mean's error, (n, L)."""
+        found = np.zeros_like(self.mean(X))
+        rows = max(int(_NUMBERS // (found.shape[1] * max(self.perturbation_count, 1))), 1)
+        for at in range(0, len(X) if self.perturbation_count else 0, rows):
+            found[at : at + rows] = np.mean(self.perturbations(X[at : at + rows]) ** 2, axis=0)
+        return found
 
     def noise(self, X: Array) -> Array:
         """The variance (n, L) of a run about the mean."""
@@ -148,6 +159,9 @@ class SomeOutputs(Fit):
 
     def noise(self, X: Array) -> Array:
         return self.whole.noise(X)[:, self.chosen]
+
+    def run_deviation(self, X: Array) -> Array:
+        return self.whole.run_deviation(X)[:, self.chosen]
 
     @property
     def runs(self) -> HeldOut | None:

@@ -65,7 +65,6 @@ class ProcessFit(Fit):
         return found + self.left_out * self.deviations**2
 
     def variance(self, X: Array) -> Array:
-        """That of the mean's error, (n, L)."""
         found = self._loaded(X, lambda k, at: self._errors(k).variance(at), 2, 10 * _ROWS)
         return found + np.outer((self._plane(X) ** 2).sum(axis=0), self._unloaded**2)
 

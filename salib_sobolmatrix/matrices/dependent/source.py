@@ -95,7 +95,7 @@ class Dependent(FitSource):
     def _moments(self, outputs: Array) -> Moments:
         """The latest are kept, as most requests are for the same outputs."""
         if vars(self).get("_latest", [None])[0] != outputs.tolist():
-            found = Moments.of(self.fit, self._sample, outputs, self._estimated_margins)
+            found = Moments.of(self.fit, self._sample, outputs, self.estimated_margins)
             self._latest = outputs.tolist(), found
         return self._latest[1]
 

@@ -1,0 +1,124 @@
+"""From one record to the next: the same fit under another distribution, or for new outputs."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._typing import Array
+from ..diagnostics.advice import BLIND_SPOTS, Fault
+from ..diagnostics.blind_spots import gaps
+from ..diagnostics.extrapolation import beyond_runs
+from ..diagnostics.quality import Quality, judge_fit
+from ..inputs.design import Design
+from ..inputs.scaling import standardised
+from ..inputs.space import Space
+from ..matrices.answers import Answers
+from ..matrices.source import FitSource
+from ..surrogates.derived import DerivedFit, Step
+from ..surrogates.fit import HeldOut
+from ..workers import one_thread
+from .analysing import remainder, source_of
+from .describing import USUAL_ROWS, described
+from .record import Record
+
+_ROUND_OFF = 1e-7  # of an output's standard deviation
+_STEADY = 0.05  # of it. If what is left is also within the fit's doubt, its indices mean nothing.
+_FEWEST_POINTS = 10  # of a pool, on the rarer side of a limit that is to have indices
+# Blind spots of a distribution rather than of the runs, which another one need not have.
+_OF_THE_SPACE = {"margin", "label", "levels", "dependent", "region", "unreached", "beyond"}
+
+
+def what_if(record: Record, space: Space) -> Record:
+    fit, old = record.model("change its inputs")
+    before, runs = record.before or old, fit.runs or record.runs
+    quality, faults = record.quality, list[Fault]()
+    if runs:
+        with one_thread():
+            faults = beyond_runs(before, space, runs.X, fit.knows(space.reference))
+            quality = quality.without(_cured(quality, space, runs.X))
+    source = source_of(fit, space, record.options.seed, record.workers)
+    found = _record(replace(record, before=before), source, quality.without(), record.runs)
+    if not fit.yes_or_no:
+        left = found.deviations / np.where(record.deviations > 0, record.deviations, np.inf)
+        steady = left < _STEADY
+        if steady.any():
+            doubt = fit.variance(space.reference[:USUAL_ROWS]).mean(axis=0)
+            steady &= (found.deviations**2 <= doubt) | (left < _ROUND_OFF)
+        answered = found.answers.answered & (left > _ROUND_OFF)
+        answers = replace(found.answers, answered=answered)
+        found = replace(found, answers=answers, quality=found.quality.flagged(steady=steady))
+    causes = [faults and faults + own for own in found.quality.faults]
+    return replace(found, quality=found.quality.explained_by(causes))
+
+
+def with_step(record: Record, fit: DerivedFit, step: Step, names: list[str]) -> Record:
+    """`fit` gives the record's outputs, of these `names`, that the `step` takes."""
+    uses = np.zeros((len(names), step.uses.shape[1]), dtype=bool)
+    uses[step.columns] = step.uses
+    fit, space = fit.then(step, uses.shape[1]), record.model("derive outputs")[1]
+    quality, runs = record.quality.passed_on(uses, names), fit.judging_runs
+    if runs and not fit.yes_or_no and not np.isnan(runs.Y).all():
+        # A difference of two outputs that are predicted well need not be.
+        variances = standardised(runs.Y)[2] ** 2
+        shares = fit.noise(runs.X).mean(axis=0) / np.where(variances > 0, variances, np.nan)
+        own = judge_fit(Design.of(runs.X), runs.Y, runs.predicted, space, shares.clip(0, 1))
+        own = own.without(["constant", "scarce"]).explained_by(quality.faults)
+        quality = replace(own, vouched=quality.vouched)
+    return _record(
+        record, source_of(fit, space, record.options.seed, record.workers), quality, runs
+    )
+
+
+def _record(old: Record, source: FitSource, quality: Quality, runs: HeldOut | None) -> Record:
+    fit, space, deviations = source.fit, source.space, source.deviations
+    answers = Answers.of(source, len(space.group_names), deviations > 0)
+    answers = replace(answers, paper=not old.options.calibrated)
+    if runs and old.options.calibrated:
+        answers = replace(answers, guessed=quality.guesswork(len(space.factors)))
+    record = replace(old, answers=answers, quality=quality, deviations=deviations, kept={})
+    record = replace(record, space=space, fit=fit, runs=runs)
+    if fit.yes_or_no:
+        record = _without_sure_limits(record, source)
+    else:
+        record = replace(record, quality=quality.flagged(constant=deviations == 0))
+    if runs and old.options.deterministic:
+        shares = _noise_shares(record, source) if fit.yes_or_no else None
+        rest = remainder(quality, runs, space, deviations, shares)
+        record = replace(record, answers=replace(record.answers, remainder=rest))
+    return record
+
+
+def _noise_shares(record: Record, source: FitSource) -> Array:
+    """Of each limit's variance p (1 - p), what the inputs do not explain."""
+    chances = source.pool.chances.mean(axis=0)
+    return np.clip(1 - record.deviations**2 / np.maximum(chances * (1 - chances), 1e-300), 0, 1)
+
+
+def _without_sure_limits(record: Record, source: FitSource) -> Record:
+    chances, faults = source.pool.chances.mean(axis=0), list(record.quality.faults)
+    sure = np.minimum(chances, 1 - chances) * source.pool.size < _FEWEST_POINTS
+    sure |= record.deviations == 0
+    for place in np.flatnonzero(sure):
+        chance, error = (part[0, place] for part in described(record))
+        rarer = min(chances[place], 1 - chances[place])
+        nearly = "almost " * bool(rarer * source.pool.size >= 0.5)
+        bound = f"{min(min(chance, 1 - chance) + 1.96 * error, 1):.2g}"
+        words = f"{nearly}never passed: at 95% confidence its chance is under {bound}"
+        if chances[place] > 0.5:
+            words = f"{nearly}always passed: at 95% confidence the chance that it is not is under "
+            words += bound
+        if rarer * source.pool.size >= _FEWEST_POINTS:
+            words = f"passed with a chance of {chance:.2g} whatever the inputs"
+        faults[place] = [Fault("sure", words), *faults[place]]
+    answers = replace(record.answers, answered=record.answers.answered & ~sure)
+    return replace(record, answers=answers, quality=replace(record.quality, faults=faults))
+
+
+def _cured(quality: Quality, space: Space, X: Array) -> set[str]:
+    """The kinds of blind spot that the runs X had, and that this distribution keeps out of."""
+    kinds = {fault.kind for own in quality.faults for fault in own}
+    if "failures" in kinds or not kinds & _OF_THE_SPACE - {"beyond"}:
+        return {"beyond"}
+    if any(fault.kind in BLIND_SPOTS for fault in gaps(space, X)):
+        return {"beyond"}
+    return _OF_THE_SPACE

@@ -1,0 +1,112 @@
+"""Limits on outputs: reading them, and the chance that a noisy run passes them."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+from scipy.stats import qmc
+
+from .._typing import Array
+from ..exceptions import listing
+from ..tables.names import find, suggestion
+
+ANY = "any"
+_LAST_OPERATOR = re.compile(r"(.*)(<=|>=|≤|≥|<(?!=)|>(?!=))([^<>≤≥]*)", re.DOTALL)
+_EXAMPLE = "Write an output's name, one of <, <=, > and >=, and a number, as in {!r}."
+_NODES = 8  # of the integral over the noise in several outputs
+_REACH = 6  # standard deviations, past which a limit is surely passed or surely not
+
+
+@dataclass(frozen=True)
+class Limits:
+    """From L outputs to whether each of K limits is passed, and with several whether any is."""
+
+    names: list[str]  # of the L outputs
+    columns: Array  # (L,) their places among the outputs that they are taken from
+    outputs: Array  # (K,) the place among the L that each limit is on
+    signs: Array  # (K,) 1 if it is passed from below, else -1
+    strict: Array  # (K,) whether a value at the limit falls short of passing
+    values: Array  # (K,)
+
+    @classmethod
+    def read(cls, texts: Sequence[str], names: list[str]) -> "Limits":
+        """Limits such as "peak > 350", on outputs with these `names`."""
+        if not texts:
+            raise ValueError("Give at least one limit. " + _EXAMPLE.format(f"{names[0]} > 1.5"))
+        places, signs, strict, values = map(
+            np.array, zip(*(_read(text, names) for text in texts), strict=True)
+        )
+        if repeated := {text for text in texts if texts.count(text) > 1}:
+            raise ValueError(f"The limit {listing(repeated)} is given twice. Give it once.")
+        columns, outputs = np.unique(places, return_inverse=True)
+        return cls([names[place] for place in columns], columns, outputs, signs, strict, values)
+
+    @property
+    def uses(self) -> Array:
+        """Which of the L outputs each new output depends on."""
+        return self._with_any(np.arange(len(self.names))[:, None] == self.outputs)
+
+    def __call__(self, Y: Array) -> Array:
+        """One where a run with outputs Y, (n, L), passes a limit, and else zero."""
+        margins = self._margins(Y)
+        return self._with_any((margins > 0) | ((margins == 0) & ~self.strict)) * 1.0
+
+    def near(self, Y: Array, deviations: Array) -> Array:
+        """The rows in which normal errors of these `deviations` could change the outcome."""
+        return np.asarray((abs(self._margins(Y)) < _REACH * deviations[:, self.outputs]).any(1))
+
+    def chances(self, Y: Array, deviations: Array, correlation: Array) -> Array:
+        """The same for runs that are normal about Y: Phi(margin / deviation) for one limit."""
+        found, rows = self(Y), self.near(Y, deviations)
+        Y, deviations, count = Y[rows], deviations[rows], len(self.values)
+        own = deviations[:, self.outputs]
+        tails = ndtr(self._margins(Y) / np.where(own > 0, own, np.nan))
+        found[rows, :count] = tails = np.where(own > 0, tails, found[rows, :count])
+        if count > 1:
+            either = 1 - self._safe(Y, np.maximum(deviations, 1e-150), correlation)
+            found[rows, count] = np.clip(either, tails.max(axis=1), tails.sum(axis=1).clip(0, 1))
+        return found
+
+    def _margins(self, Y: Array) -> Array:
+        return self.signs * (Y[:, self.outputs] - self.values)
+
+    def _with_any(self, passed: Array) -> Array:
+        return np.c_[passed, passed.any(axis=1)] if len(self.values) > 1 else passed
+
+    def _safe(self, Y: Array, deviations: Array, correlation: Array) -> Array:
+        """The chance (n,) that no limit is passed, by Genz's (1992) separation of variables."""
+        count = len(self.names)
+        root = np.linalg.cholesky(correlation + 1e-9 * np.eye(count))
+        nodes = qmc.LatinHypercube(count, scramble=False, seed=0).random(_NODES if count > 1 else 1)
+        scores, safe = np.zeros((len(nodes), len(Y), count)), np.ones((len(nodes), len(Y)))
+        for place, row in enumerate(root):
+            own = self.outputs == place
+            low = self.values[own & (self.signs < 0)].max(initial=-np.inf)
+            high = self.values[own & (self.signs > 0)].min(initial=np.inf)
+            ends = (np.array([[[low]], [[high]]]) - Y[:, place]) / deviations[:, place]
+            start, end = ndtr((ends - scores @ row) / row[place])
+            safe *= np.maximum(end - start, 0)
+            scores[..., place] = ndtri(start + nodes[:, [place]] * (end - start)).clip(-9, 9)
+        return safe.mean(axis=0)
+
+
+def _read(text: object, names: list[str]) -> tuple[int, int, bool, float]:
+    example = _EXAMPLE.format(f"{names[0]} > 1.5")
+    if not isinstance(text, str) or not (parts := _LAST_OPERATOR.fullmatch(text)):
+        raise ValueError(f"The limit {text!r} has no operator. {example}")
+    name, operator, number = parts[1].strip(), parts[2], parts[3].strip()
+    try:
+        value = float(number.replace("\N{MINUS SIGN}", "-"))
+    except ValueError:
+        value = np.nan
+    if not np.isfinite(value):
+        raise ValueError(f"The limit {text!r} must end in a finite number. {example}")
+    if (place := find(name, names)) is None:
+        both = " For a band, give two limits." * bool(_LAST_OPERATOR.fullmatch(name))
+        raise ValueError(
+            f"The limit {text!r} is on {name!r}, but there is no output of that name."
+            f"{both or suggestion(name, names)} Choose from {listing(names, 12)}."
+        )
+    return place, 1 if operator[0] in ">≥" else -1, operator in ("<", ">"), value
