@@ -12,7 +12,7 @@ from sklearn.preprocessing import PolynomialFeatures
 import salib_sobolmatrix as sobolmatrix
 from tests.models import cube, gauss_grid, pair
 
-SAVED = Path(__file__).parent / "saved" / "version-1"
+SAVED = Path(__file__).parents[1] / "storage" / "saved" / "version-1"
 AT = np.linspace(0.02, 0.98, 9)
 
 

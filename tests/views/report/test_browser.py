@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 import salib_sobolmatrix as sobolmatrix
 from tests.models import cube
 
-SAVED = Path(__file__).parents[2] / "results" / "saved" / "version-1"
+SAVED = Path(__file__).parents[2] / "storage" / "saved" / "version-1"
 INPUTS = ["</script><img src=x onerror=alert(1)>", "\"q\" 'r' $x$ {0} &amp;", "درجة الحرارة (C)"]
 OUTPUTS = ["תפוקה 1", "<!--<script>", "{{ 7 * 7 }}", "long" * 30, "flat"]
 LABELS = ["<b>clay</b>", "חול {x}"]

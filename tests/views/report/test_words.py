@@ -11,7 +11,7 @@ from scipy import stats
 import salib_sobolmatrix as sobolmatrix
 from tests.models import cube
 
-SAVED = sorted((Path(__file__).parents[2] / "results" / "saved").glob("version-*/*.npz"))
+SAVED = sorted((Path(__file__).parents[2] / "storage" / "saved").glob("version-*/*.npz"))
 
 
 @pytest.fixture

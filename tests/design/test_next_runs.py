@@ -18,7 +18,7 @@ from salib_sobolmatrix import SobolMatrixWarning
 from salib_sobolmatrix.design.gains import Gains, Spread
 from tests.models import Quadrature, cube, linear_shares, pair
 
-SAVED = Path(__file__).parent / "saved/version-1"
+SAVED = Path(__file__).parents[1] / "storage" / "saved" / "version-1"
 
 
 def analyze(problem, X, Y, **options):

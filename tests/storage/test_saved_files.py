@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 import salib_sobolmatrix as sobolmatrix
 from salib_sobolmatrix.matrices.effects import Effect
 from salib_sobolmatrix.storage import schema
-from tests.results.saved.write import answers
+from tests.storage.saved.write import answers
 
 FILES = sorted((Path(__file__).parent / "saved").glob("version-*/*.npz"))
 
