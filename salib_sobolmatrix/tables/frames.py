@@ -81,7 +81,16 @@ def _unwrapped(data: Any) -> Any:
     if hasattr(data, "schema") and hasattr(data, "column_names"):  # Arrow
         return data.to_pandas()
     names = data.columns if hasattr(data, "columns") and hasattr(data, "to_dict") else _fields(data)
-    return {name: np.asanyarray(data[name]) for name in names} if len(names) else data
+    return {name: _column(data[name]) for name in names} if len(names) else data
+
+
+def _column(values: Any) -> Any:
+    """As an array, but for the categories of polars, which NumPy would make plain text."""
+    dtype, array = getattr(values, "dtype", None), np.asanyarray(values)
+    kind = type(dtype).__name__
+    if kind == "Enum":
+        return pd.Categorical(array, list(getattr(dtype, "categories", ())))
+    return pd.Categorical(array) if kind == "Categorical" else array
 
 
 def _fields(data: Any) -> Sequence[str]:
