@@ -154,11 +154,10 @@ class RegressorFit(Fit):
 
     def regressor(self) -> Any:
         """The user's own object while it predicts as it did, and then a copy of what it was."""
+        then = self.mean(self._probes)  # this refuses one that has changed and left no copy
         with suppress(Exception):  # refitted to other columns, it may fail in any way
-            now = np.reshape(
-                self._recipe.predict(self._given, self._probes), (len(self._probes), -1)
-            )
-            if np.allclose(now, self.mean(self._probes), rtol=1e-9, atol=0):
+            now = np.reshape(self._recipe.predict(self._given, self._probes), then.shape)
+            if np.allclose(now, then, rtol=1e-9, atol=0):
                 return self._given
         return copied(self._fitted)
 
