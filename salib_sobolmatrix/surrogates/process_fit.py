@@ -205,7 +205,8 @@ class ProcessFit(Fit):
             for start in range(0, len(X), rows):
                 values = basis_values(self._factors, X[start : start + rows])
                 own = np.array([of_latent(int(latent), values) for latent in self._used])
-                found.append((loadings @ own.reshape(len(own), -1)).T.reshape(*own.shape[1:], -1))
+                loaded = (loadings @ own.reshape(len(own), -1)).T
+                found.append(loaded.reshape(*own.shape[1:], len(self.means)))
         return found[0] if len(found) == 1 else np.concatenate(found, axis=-2)
 
     def _plane(self, X: Array) -> Array:
