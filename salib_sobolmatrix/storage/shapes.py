@@ -11,6 +11,8 @@ from ..limits import check_size
 from ..matrices.distribution import LEVELS
 from ..pipeline.heading import Heading
 from ..pipeline.record import Record
+from ..surrogates.gp.mixture import Mixture
+from ..surrogates.gp.process import Exact
 
 # The axes of the keys that an analysis makes, with R for the resamples. Each has a `_conf` twin.
 _INDICES = {"S1": "ML", "ST": "ML", "shapley": "ML", "S2": "MML"}
@@ -41,6 +43,17 @@ def check_shapes(heading: Heading, record: Record, keys: dict[Any, Any]) -> None
     if record.fit and record.space:  # one prediction uses nearly every part of a fit
         row = record.space.draw(np.full((1, len(record.space.factors)), 0.5))
         _require("a prediction", record.fit.mean(row).shape, (1, outputs))
+    for latent in getattr(record.fit, "latents", ()):
+        _check_blocks(latent)
+
+
+def _check_blocks(latent: Mixture) -> None:
+    """Only errors use the blocks of runs, so no prediction shows that one is lacking."""
+    solvers: list[Any] = [process.solver for process in latent.processes]
+    for solver in solvers:
+        used = solver.blocks.max() + 1 if isinstance(solver, Exact) else len(solver.stored_scores)
+        if used > len(latent.block_residuals):
+            raise ValueError(f"A fit has {used} blocks of runs, and residuals for fewer.")
 
 
 def _require(what: str, found: tuple, wanted: tuple) -> None:
