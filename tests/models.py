@@ -1,6 +1,6 @@
 """Small models, and brute-force answers that share no code with the package."""
 
-from itertools import combinations, permutations
+from itertools import combinations, permutations, product
 
 import numpy as np
 
@@ -30,12 +30,23 @@ def gauss_grid(inputs, size):
     return np.stack(axes, axis=-1).reshape(-1, inputs), weights / 2
 
 
+def gauss_rule(low=0, high=1, density=np.ones_like, size=14):
+    nodes, weights = np.polynomial.legendre.leggauss(size)
+    nodes = low + (high - low) * (nodes + 1) / 2
+    weights = weights * density(nodes)
+    return nodes, weights / weights.sum()
+
+
+def level_rule(*levels):
+    return levels, np.full(len(levels), 1 / len(levels))
+
+
 class Quadrature:
-    """Matrices of values (size ** inputs, L) on `gauss_grid`."""
+    """Matrices of values (points, L) on a grid. The `weights` are every axis's, or a list."""
 
     def __init__(self, values, weights, inputs):
-        self.values = values.reshape(*[len(weights)] * inputs, -1)
-        self.weights, self.inputs = weights, inputs
+        self.weights = weights if isinstance(weights, list) else [weights] * inputs
+        self.values, self.inputs = values.reshape(*map(len, self.weights), -1), inputs
         self.scale = np.sqrt(np.diag(self.covariance(range(inputs))))
 
     @classmethod
@@ -43,13 +54,19 @@ class Quadrature:
         points, weights = gauss_grid(inputs, size)
         return cls(function(points), weights, inputs)
 
+    @classmethod
+    def under(cls, function, rules):
+        """With a rule of nodes and weights for each input. The nodes may be labels."""
+        nodes, weights = zip(*rules, strict=True)
+        return cls(function(list(product(*nodes))), list(weights), len(rules))
+
     def covariance(self, chosen):
         values, mass = self.values, np.ones(1)
         for axis in reversed(range(self.inputs)):
             if axis in chosen:
-                mass = np.outer(mass, self.weights).ravel()
+                mass = np.outer(self.weights[axis], mass).ravel()
             else:
-                values = np.tensordot(self.weights, values, (0, axis))
+                values = np.tensordot(self.weights[axis], values, (0, axis))
         values = values.reshape(len(mass), -1)
         values = values - mass @ values
         return values.T * mass @ values
