@@ -53,5 +53,5 @@ def test_jules(run, shared):
     quality = pd.DataFrame(json.loads(out)["quality"])
     assert (quality["runs"] == 475).all() and "24 of 499 runs failed" in err
     assert list(quality["q2"].isna()) == [False, True, False, True, True]
-    assert list(quality["trusted"][1:]) == [False, True, False, False]
-    assert quality["trusted"][0] == ("'cVeg_lnd_sum':" not in err) and quality["q2"][0] < 0.8
+    assert list(quality["trusted"]) == [False, False, True, False, False]
+    assert "Do not trust the results for 'cVeg_lnd_sum'" in err

@@ -70,6 +70,7 @@ def test_they_narrow_the_intervals_more_than_a_sample_does():
     chosen, sampled = (analyze(cube(3), own, own @ slopes + noise) for own in designs)
     assert chosen["ST_conf"].mean() < sampled["ST_conf"].mean()
     assert (abs(chosen["S1"] - linear_shares(slopes)) < 1.5 * chosen["S1_conf"]).all()
+    assert chosen["S1_conf"].max() < 0.025
 
 
 def test_a_seed_repeats_after_loading_and_the_first_runs_lead(noisy, tmp_path):

@@ -1,6 +1,7 @@
 """Matrices of dependent inputs, against formulae and brute force."""
 
 import pickle
+from dataclasses import replace
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -25,11 +26,16 @@ PROBLEM = NORMAL | {"correlation": OPPOSED}
 KEYS = ("S1", "ST", "shapley")
 
 
-def check(Si, truth, within, held=0.85):
-    value, conf = (np.array([Si[f"{key}_matrix{t}"] for key in KEYS]) for t in ("", "_conf"))
-    assert_allclose(value, truth, atol=within)
-    assert np.mean(np.abs(value - truth) <= conf + 1e-9) >= held
-    assert_allclose(value[2].sum(axis=0), Si["correlation"], atol=1e-12)
+def check(results, truth, within):
+    """Errors and half-widths are `within` so much, and 90% of all the intervals hold the truth."""
+    held = []
+    for Si in results:
+        value, conf = (np.array([Si[f"{key}_matrix{t}"] for key in KEYS]) for t in ("", "_conf"))
+        assert_allclose(value, truth, atol=within)
+        assert conf.max() < within
+        assert_allclose(value[2].sum(axis=0), Si["correlation"], atol=1e-12)
+        held.append(np.abs(value - truth) <= conf + 1e-9)
+    assert np.mean(held) >= 0.9
 
 
 @pytest.fixture(scope="module")
@@ -40,7 +46,7 @@ def linear():
 
 def test_a_copula_against_the_normal_formulae(linear):
     _, Si = linear
-    check(Si, cases.exact(LINEAR), 0.003)
+    check([Si], cases.exact(LINEAR), 0.003)
     assert_allclose(Si["shapley"][:, 0], [0.1875, 0.1875, 0.625], atol=0.002)
     assert_allclose(
         Si.total("a").value, Si["correlation"] - Si.closed(["b", "c"]).value, atol=1e-12
@@ -76,15 +82,21 @@ def test_orders_are_sampled_for_many_inputs():
         correlation[np.ix_(block, block)] = cases.random_correlation(5, seed)
     case = cases.linear(np.random.default_rng(0).normal(size=(2, 10)), correlation, blocks)
     Si = sobolmatrix.from_moments(case.problem | {"correlation": correlation}, case.model, seed=0)
-    check(Si, cases.exact(case), 0.005)
+    check([Si], cases.exact(case), 0.005)
 
 
 def test_a_model_too_rough_for_terms():
     def failed(X):
         return np.c_[X @ [1, 2, 1] > 0, X[:, 0] > X[:, 2]] * 1.0
 
-    truth = cases.exact(cases.copula(NORMAL, lambda z: z, failed, OPPOSED, 17))
-    check(sobolmatrix.from_moments(PROBLEM, failed, seed=0), truth, 0.01, 0.7)
+    plain = cases.linear(np.array([[1.0, 2, 1], [1, 0, -1]]), OPPOSED)
+    deviations = np.sqrt(plain.closed((0, 1, 2)).diagonal())
+
+    def closed(inputs):  # Sheppard's formula for the signs of two normals
+        return np.arcsin(np.clip(plain.closed(inputs) / np.outer(deviations, deviations), -1, 1))
+
+    results = (sobolmatrix.from_moments(PROBLEM, failed, seed=seed) for seed in range(4))
+    check(results, cases.exact(replace(plain, closed=closed)), 0.01)
 
 
 @pytest.mark.parametrize("rough", [False, True])
@@ -108,13 +120,13 @@ def test_a_population_under_a_constraint():
     case, rng = cases.CASES["a < b, of 4"], np.random.default_rng(0)
     X, rows = case.draw(80, rng), pd.DataFrame(case.draw(5000, rng), columns=case.problem["names"])
     Si = sobolmatrix.analyze(case.problem, X, case.model(X), population=rows.iloc[:, ::-1])
-    check(Si, cases.exact(case), 0.04, 0.7)
+    check([Si], cases.exact(case), 0.04)
     assert Si.quality["trusted"].all()
 
 
 @pytest.mark.usefixtures("quiet")
 def test_intervals_hold_for_a_small_population():
-    truth, held = cases.exact(LINEAR), []
+    truth, held, widths = cases.exact(LINEAR), [], []
     for seed in range(30):
         rows = LINEAR.draw(100, np.random.default_rng(seed))
         Si = sobolmatrix.from_moments(NORMAL, LINEAR.model, population=rows)
@@ -125,7 +137,8 @@ def test_intervals_hold_for_a_small_population():
             ]
         )
         assert Si["shapley_conf"].max() < 0.25
-    assert np.mean(held) > 0.9
+        widths.append([Si[f"{key}_matrix_conf"] for key in KEYS])
+    assert np.mean(held) > 0.9 and np.mean(widths) < 0.11
 
 
 def test_fractions_are_never_pulled_apart_and_only_one_is_cleared():
@@ -159,18 +172,18 @@ def test_other_regressors_and_a_gp_fitted_before(linear, tmp_path):
     )
     for regressor in (LinearRegression(), GaussianProcessRegressor(alpha=0.01, normalize_y=True)):
         Si = sobolmatrix.analyze(PROBLEM, X, Y, surrogate=regressor, num_resamples=30, seed=0)
-        check(Si, truth, 0.2, 0.75)
+        check([Si], truth, 0.04)
     with pytest.warns(SobolMatrixWarning, match="cannot be saved"):
         Si.save(tmp_path / "regressor.npz")
     assert_array_equal(sobolmatrix.load(tmp_path / "regressor.npz").shapley(0), Si.shapley(0))
     rows = LINEAR.draw(5000, np.random.default_rng(0))
-    check(sobolmatrix.analyze(NORMAL, surrogate=first.surrogate, population=rows), truth, 0.05, 0.7)
+    check([sobolmatrix.analyze(NORMAL, surrogate=first.surrogate, population=rows)], truth, 0.03)
 
 
 def test_margins_taken_from_the_runs_widen_the_intervals(linear):
     X = LINEAR.draw(60, np.random.default_rng(1))
     Si = sobolmatrix.analyze({"names": NORMAL["names"], "correlation": OPPOSED}, X, X @ SLOPES.T)
-    check(Si, cases.exact(LINEAR), 0.2)
+    check([Si], cases.exact(LINEAR), 0.16)
     assert Si["shapley_conf"][2, 0] > 10 * linear[1]["shapley_conf"][2, 0]
 
 
@@ -182,6 +195,7 @@ def test_a_deterministic_model_with_detail_that_looks_like_noise():
     truth = (cases.exact(LINEAR)[..., 0, 0] * 1.6 + [0, 0, 0.18]) / 1.78
     for key, own in zip(KEYS, truth, strict=True):
         assert (np.abs(Si[key] - own) <= Si[f"{key}_conf"]).all()
+        assert Si[f"{key}_conf"].max() < 0.13  # the detail is a tenth of the variance
     assert_allclose(Si["shapley"].sum(), 1)
 
 

@@ -43,7 +43,7 @@ def test_another_regressor_is_charged_for_it_too():
         None, runs, y, surrogate=LinearRegression(), num_resamples=5, seed=0
     )
     assert_allclose(theirs["S1_conf"], ours["S1_conf"], rtol=0.4)
-    assert ours["S1_conf"].min() > 0.03
+    assert ours["S1_conf"].min() > 0.03 and ours["S1_conf"].max() < 0.08
 
 
 def test_a_latin_hypercube_is_charged_far_less():
@@ -70,6 +70,7 @@ def test_a_deterministic_model_owns_what_looks_like_noise(rippled, tmp_path):
     for kind, inputs in [("closed", [0]), ("closed", [0, 1, 2]), ("total", [1]), ("shapley", [2])]:
         found = getattr(Si, kind)(inputs)
         assert (np.abs(found.value - getattr(exact, kind)(inputs)) <= found.conf + 1e-9).all()
+        assert found.conf.max() < 0.13  # about the ripple's share
     assert_allclose(sum(Si.shapley(m).value for m in range(3)), Si["correlation"], atol=1e-12)
     assert_allclose(Si.total(0).value + Si.closed([1, 2]).value, Si["correlation"], atol=1e-12)
     assert (Si["correlation_conf"].diagonal() == 0).all()
@@ -111,3 +112,5 @@ def test_noise_five_times_the_signal(quiet):
     Si, exact = sobolmatrix.analyze(cube(3), runs, Y), Quadrature.of(pair)
     misses = np.abs(Si["S1_matrix"] - [np.tile(exact.closed([m]), (3, 3)) for m in range(3)])
     assert np.mean(misses <= Si["S1_matrix_conf"]) >= 0.9
+    assert np.median(Si["S1_matrix_conf"]) < 1.1  # such runs say next to nothing
+    assert not Si.quality["trusted"].any()

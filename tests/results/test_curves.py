@@ -60,7 +60,8 @@ def test_bands_hold_steps_and_a_skewed_output():
     table = sobolmatrix.analyze(cube(3), X, model(X)).main_effect("a", at)
     misses = np.abs(wide(table) - by_quadrature(model, 0, at))
     held = misses <= wide(table, "conf")
-    assert held.mean() >= 0.9 and held[:, 1].mean() >= 0.9 and np.median(table["conf"]) < 0.3
+    assert (held.mean(axis=0) >= 0.9).all()
+    assert (np.median(wide(table, "conf"), axis=0) < [0.2, 0.75, 0.001]).all()
 
 
 def test_a_distribution_taken_from_the_runs_widens_the_band():
@@ -99,6 +100,7 @@ def test_a_regressor_that_cannot_bend_has_a_band_that_admits_it():
     Si = sobolmatrix.analyze(cube(2), X, Y, surrogate=LinearRegression(), num_resamples=10, seed=1)
     table = Si.main_effect("a", AT)
     assert (np.abs(table["mean"] - (4 * AT + 3 * (AT - 0.5) ** 2 + 0.5)) <= table["conf"]).all()
+    assert table["conf"].max() < 1.3  # three times the most that the line misses by
 
 
 @pytest.fixture(scope="module")
@@ -127,7 +129,8 @@ def mixed():
 )
 def test_each_kind_of_input_is_spanned(mixed, name, values, means):
     table = mixed.main_effect(name)
-    assert list(table["value"][: len(values)]) == pytest.approx(list(values), abs=2e-5)
+    within = 3e-6 if name == "load" else None  # a normal's tails are read from a table
+    assert list(table["value"][: len(values)]) == pytest.approx(list(values), rel=within)
     y, flat, masked = wide(table).T
     assert_allclose(y, 1.5 + 2 * values if means is None else means, atol=0.05)
     assert (flat == 4).all() and np.isnan(masked).all() and not wide(table, "conf")[:, 1].any()

@@ -83,6 +83,7 @@ def test_linkage(noisy):
     for column, kind in (("S1", exact.closed), ("ST", exact.total), ("shapley", exact.shapley)):
         misses = table[column] - [kind([m])[0, 1] for m in range(3)]
         assert (misses.abs() < 2 * table[f"{column}_conf"]).all()
+        assert table[f"{column}_conf"].max() < 0.04
     assert_allclose(table["shapley"].sum(), noisy[2]["correlation"][0, 1])
 
 

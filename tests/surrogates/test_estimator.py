@@ -10,7 +10,7 @@ from salib_sobolmatrix.test_functions import milton_brown
 from tests.models import pair
 
 
-@parametrize_with_checks([GaussianProcess("rbf")])
+@parametrize_with_checks([GaussianProcess("auto"), GaussianProcess("rbf")])
 def test_scikit_learn_conventions(estimator, check):
     check(estimator)
 
@@ -25,6 +25,7 @@ def test_predictions_and_their_spread(kernel):
     assert_allclose(np.sqrt(covariance.diagonal().T), deviation, rtol=1e-2)
     assert fitted.score(new, 1e6 * pair(new) + 5) > 0.999
     assert np.mean(np.abs(mean - 1e6 * pair(new) - 5) < 3 * deviation) > 0.85
+    assert (deviation.mean(axis=0) < 0.002 * mean.std(axis=0)).all()
 
 
 def test_cross_validation_of_one_output():

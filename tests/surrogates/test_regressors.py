@@ -29,6 +29,7 @@ def test_unfitted_regressors(noisy, surrogate):
     Si = sobolmatrix.analyze(cube(3), X, Y, False, surrogate=surrogate, num_resamples=20, seed=0)
     assert not hasattr(surrogate[-1], "n_features_in_")
     assert (np.abs(Si["S1_matrix"] - EXACT) < 2 * Si["S1_matrix_conf"]).all()
+    assert Si["S1_matrix_conf"].max() < 0.06
     assert 0.5 < Si["S1_conf"].mean() / ours["S1_conf"].mean() < 3
     assert Si.surrogate.predict(X).shape == Y.shape
     assert (Si.quality["q2"] > 0.9).all() and (Si.validate()["rmse"] < 0.2).all()

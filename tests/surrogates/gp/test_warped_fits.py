@@ -139,5 +139,6 @@ def test_a_jump_that_passes_between_the_runs_is_not_taken_for_known(quiet):
     Si = sobolmatrix.analyze(cube(6), X, model(X), False, parallel=False)
     changes = np.array([model(np.where(own, B, A)) - model(A) for own in np.eye(6, dtype=bool)])
     assert (np.abs(Si["ST"] - changes.var(axis=1) / 2 / model(A).var()) < Si["ST_conf"]).all()
+    assert Si["ST_conf"].max() < 0.35
     missed = np.mean((Si.surrogate.predict(A[:5000]) - model(A[:5000])) ** 2) / model(A).var()
     assert 1 - Si.quality["q2"].iloc[0] > missed / 4

@@ -25,6 +25,7 @@ def test_a_time_series(tmp_path):
     assert_allclose(Si["S1"], FIRST.diagonal(axis1=1, axis2=2), atol=0.003)
     assert_allclose(dict(Si)["S1_matrix"], FIRST, atol=0.003)
     assert np.mean(np.abs(Si["S1_matrix"] - FIRST) <= Si["S1_matrix_conf"]) > 0.9
+    assert Si["S1_matrix_conf"].max() < 0.004
     assert_allclose(Si["S1_matrix_conf"].diagonal(axis1=1, axis2=2), Si["S1_conf"], atol=1e-8)
     assert_allclose(Si.linkage(3, 150)["S1_conf"], Si["S1_matrix_conf"][:, 3, 150], atol=1e-8)
     assert_allclose(Si.surrogate.predict(X / 2 + 0.2), series(X / 2 + 0.2), atol=0.01)
