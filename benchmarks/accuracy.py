@@ -25,13 +25,14 @@ from .cases import (
 )
 from .models import HELD_OUT, MODELS, PUBLISHED
 from .pages import DOCS, OUTPUT, markdown, publish
-from .scores import KINDS, error, score
+from .scores import BLUNDER, KINDS, RESOLUTION, error, score
 
 PAGE = "accuracy.md"
 NOISES = (0.0, 0.1)
 FURTHER = ((10, 0.5), (30, 0.0), (30, 0.1))  # runs an input and noise, for held-out models only
 FURTHER_SEEDS = 2
 GROUPS = ("published, held out", "published, used in tuning", "constructed, and real runs")
+FLOOR_NOTE = f"An error under {RESOLUTION:g} counts as {RESOLUTION:g}, for every method."
 
 
 def group(name):
@@ -76,7 +77,20 @@ def error_table(errors):
             [f"{noise:g}", name, len(own), *cells, f"{means['ratio']:.2f}", ", ".join(worse)]
         )
     rows.sort(key=lambda row: (row[0], (*GROUPS, "all").index(row[1])))
-    return markdown(["noise", "models", "count", "ours", *RIVALS, "ratio", "ratio over 1.5"], rows)
+    table = markdown(["noise", "models", "count", "ours", *RIVALS, "ratio", "ratio over 1.5"], rows)
+    return f"{table}\n\n{FLOOR_NOTE}"
+
+
+def slack_note(frame):
+    slacks = frame.groupby("model")["slack"].first()
+    lenient, strict = (100 * frame[column].mean() for column in ("held", "held without slack"))
+    return (
+        "An element counts as held if it is within its half-width plus a slack, which is the most "
+        "that a coarser rule moves any element of that model's truth. The slack's median is "
+        f"{slacks.median():.1g}, and its largest is {slacks.max():.1g} (`{slacks.idxmax()}`). "
+        f"Over all cases, {lenient:.1f}% of S1 and ST are held with it and {strict:.1f}% without. "
+        f"Misled takes a miss of over {BLUNDER:g} and over twice the half-width."
+    )
 
 
 def coverage_table(frame):
@@ -92,7 +106,8 @@ def coverage_table(frame):
     rows.sort(key=lambda row: (*row[:2], GROUPS.index(row[2])))
     rows.insert(0, [10, "0 and 0.1", "all", *cells(frame.dropna(subset=RIVALS)), ""])
     header = ["runs an input", "noise", "models", "S1, ST", "S2", "Shapley", "off diagonal"]
-    return markdown([*header, "width", "trusted", "misled", "S1, ST under 80"], rows)
+    table = markdown([*header, "width", "trusted", "misled", "S1, ST under 80"], rows)
+    return f"{table}\n\n{slack_note(frame)}"
 
 
 def classical_table(label, seeds):
@@ -114,9 +129,8 @@ def classical_table(label, seeds):
         needed = np.exp(np.interp(-np.log(own), -np.log(theirs), np.log(7 * blocks)))
         bound = "over " * bool(own < theirs[-1])
         rows.append([5 * per_input, f"{own:.4f}", f"{off:.4f}", f"{bound}{round(needed, -2):,.0f}"])
-    return markdown(
-        ["our runs", "error", "off the diagonal", "classical runs for that error"], rows
-    )
+    header = ["our runs", "error", "off the diagonal", "classical runs for that error"]
+    return f"{markdown(header, rows)}\n\n{FLOOR_NOTE}"
 
 
 def draw(errors, path):

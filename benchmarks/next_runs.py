@@ -17,7 +17,7 @@ from .accuracy import GROUPS, NOISES, geometric, group
 from .cases import Case, case_parser, exact_matrices, kept
 from .models import MODELS
 from .pages import OUTPUT, markdown, publish, with_machine
-from .scores import RESOLUTION, error
+from .scores import RESOLUTION, error, slack
 
 PAGE = "next-runs.md"
 JUMPS = {"discontinuous": 0, "kinks": 2}  # the output that has one
@@ -58,7 +58,7 @@ def one_case(case, label):
     suggested, heard = kept(f"suggested-{label}", tuple(case), lambda: in_batches(case))
     sampled = kept(f"sampled-{label}", tuple(case), lambda: at_once(case))
     for way, (value, width) in (("suggest", suggested), ("sample", sampled)):
-        held = np.abs(value - exact["first and total"]) <= width + exact["doubt"] + 1e-9
+        held = np.abs(value - exact["first and total"]) <= width + slack(case.model)
         held, width = (np.diagonal(own, axis1=1, axis2=2) for own in (held, width))
         row[f"{way} error"] = error(case.model, value)
         row[f"{way} width"] = max(width.mean(), RESOLUTION)

@@ -7,6 +7,7 @@ from .cases import exact_matrices
 KINDS = ("closed", "total", "second", "shapley")
 RESOLUTION = 1e-4  # the truth is good to this, and no reader of an index needs more
 BLUNDER = 0.05
+ROUND_OFF = 1e-9
 
 
 def _diagonal(matrices):
@@ -15,6 +16,11 @@ def _diagonal(matrices):
 
 def _off_diagonal(matrices):
     return matrices[(..., *np.triu_indices(matrices.shape[-1], 1))]
+
+
+def slack(name):
+    """How far outside its interval the truth may lie and count as held: the truth's own doubt."""
+    return exact_matrices(name)["doubt"] + ROUND_OFF
 
 
 def error(name, first_and_total, part=_diagonal):
@@ -28,13 +34,14 @@ def score(name, answer):
     exact, inputs = exact_matrices(name), answer["total"].shape[1]
     value, width = np.concatenate([answer["closed"][:, :inputs], answer["total"]], axis=1)
     misses = np.abs(value - exact["first and total"])
-    slack = exact["doubt"] + 1e-9
-    held = misses <= width + slack
+    held = misses <= width + slack(name)
     wrong = _diagonal((misses > BLUNDER) & (misses > 2 * width)).any(axis=0)
     row = {
         "ours": error(name, value),
         "ours off diagonal": error(name, value, _off_diagonal),
         "held": _diagonal(held).mean(),
+        "held without slack": _diagonal(misses <= width + ROUND_OFF).mean(),
+        "slack": slack(name),
         "off diagonal": _off_diagonal(held).mean() if len(wrong) > 1 else np.nan,
         "width": _diagonal(width).mean() / max(_diagonal(misses).mean(), 1e-12),
         "trusted": answer["trusted"].mean(),
@@ -43,5 +50,5 @@ def score(name, answer):
     }
     for kind in KINDS:
         found, half_width = answer[kind]
-        row[kind] = np.mean(np.abs(found - exact[kind]) <= half_width + slack)
+        row[kind] = np.mean(np.abs(found - exact[kind]) <= half_width + slack(name))
     return row

@@ -8,5 +8,20 @@ __all__ = ["DATA", "HELD_OUT", "MODELS", "PUBLISHED", "oscillator"]
 
 PUBLISHED = engineering.MODELS | functions.MODELS | dynamics.MODELS
 MODELS = PUBLISHED | constructed.MODELS | simulations.MODELS
-# Every third published model has had no say in any choice of the method. Keep it so.
-HELD_OUT = tuple(PUBLISHED)[2::3]
+# These published models have had no say in any choice of the method. Keep it so.
+HELD_OUT = (
+    "circuit",
+    "flood",
+    "shaft",
+    "spill",
+    "Sobol' G",
+    "Levitan 20",
+    "Morris",
+    "Franke",
+    "Park",
+    "four branches",
+    "corner peak",
+    "epidemic",
+    "predators",
+    "oxygen",
+)
