@@ -16,8 +16,8 @@ from .pipeline.analysing import analysed
 from .pipeline.fitting import fitted, fitted_outputs
 from .pipeline.heading import Heading
 from .pipeline.record import Options
-from .results.building import build_result, check_keys_fit, check_options
-from .results.result import SobolResult
+from .results.building import check_keys_fit, check_options
+from .results.result import SobolResult, build_result
 from .seeds import whole_number_seed
 from .surrogates.estimator import GaussianProcess
 from .surrogates.functions import FunctionFit, Mean, probe_rows

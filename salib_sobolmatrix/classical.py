@@ -18,8 +18,8 @@ from .matrices.sobol_design import SobolDesign
 from .pipeline.heading import Heading
 from .pipeline.record import Options, Record
 from .resources import check_memory
-from .results.building import build_result, check_keys_fit, check_options
-from .results.result import SobolResult
+from .results.building import check_keys_fit, check_options
+from .results.result import SobolResult, build_result
 from .seeds import whole_number_seed
 from .tables.outputs import read_outputs
 

@@ -37,7 +37,7 @@ def keep_warnings() -> None:
 def kept_warnings() -> list[str]:
     """The warnings kept so far, after which no more are."""
     messages = _KEPT.get() or []
-    _KEPT.set(None)
+    _KEPT.set([] if _ON_COMMAND_LINE.get() else None)  # a command may ask a further question
     return list(dict.fromkeys(messages))
 
 

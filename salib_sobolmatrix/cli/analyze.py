@@ -14,6 +14,7 @@ from .arguments import (
     read_beside,
     sources,
 )
+from .questions import add_questions, check_questions, turned
 
 EXAMPLE = """analyze -p params.txt -X X.txt -Y Y.txt
   salib-sobolmatrix analyze --data runs.csv --inputs 0-5 --outputs yield,purity
@@ -30,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_correlation(parser)
     add("--population", metavar="FILE", help="rows that show how the inputs go together, or: runs")
     add("--scheduler", metavar="ADDRESS", help="spread the work over this Dask cluster")
+    add_questions(parser)
     add_reporting(parser)
     add_read_options(parser)
 
@@ -46,8 +48,9 @@ def run(args: argparse.Namespace) -> None:
         population = read_beside(args, population, problem["names"])
 
     from ..analysis import analyze  # only now, so that a bad file is refused without waiting for it
-    from .report import report
+    from .report import report, rescued
 
+    check_questions(args, problem["names"], outputs)
     with _cluster(args.scheduler):
         result = analyze(
             problem,
@@ -63,6 +66,10 @@ def run(args: argparse.Namespace) -> None:
             population=population,
             deterministic=args.deterministic,
         )
+    try:
+        result = turned(result, args)
+    except ValueError as error:  # the fit is not lost
+        raise ValueError(" ".join([str(error), *rescued(result)])) from error
     report(result, args)
 
 

@@ -11,6 +11,17 @@ from ..files import ReadOptions
 from ..writing import check_writable
 
 _FIGURES = ("png", "pdf", "svg", "eps", "jpg", "jpeg", "tif", "tiff")
+_KINDS = (
+    "bars",
+    "matrices",
+    "indices",
+    "series",
+    "effects",
+    "surface",
+    "distribution",
+    "validation",
+    "convergence",
+)
 # Several files are batches of one study.
 _FILES: dict[str, Any] = {"metavar": "FILE", "nargs": "+", "action": "extend"}
 
@@ -90,6 +101,7 @@ def add_reporting(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print one JSON object instead of tables")
     add("--csv", metavar="FILE", help="write one row per element")
     add("--plot", metavar="FILE", help="draw a figure: .png, .pdf or .svg")
+    add("--kind", choices=_KINDS, metavar="KIND", help=f"of --plot: {', '.join(_KINDS)}")
     add("--report", metavar="FILE", help="write a report that opens in a browser: .html")
     add("--save", metavar="FILE", help="keep the result as .npz, for `show` and `suggest`")
 
@@ -123,6 +135,8 @@ def read_options(args: argparse.Namespace, outputs: bool = False) -> ReadOptions
 def check_report(args: argparse.Namespace, sources: list[str | None]) -> None:
     if args.plot is not None and figure_format(args.plot) not in _FIGURES:
         raise ValueError(f"--plot cannot draw {args.plot}. End the name with .png, .pdf or .svg.")
+    if args.kind is not None and args.plot is None:
+        raise ValueError("--kind says what --plot draws. Give --plot FILE too.")
     check_targets([args.save, args.csv, args.plot, args.report], sources)
 
 

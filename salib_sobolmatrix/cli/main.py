@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..exceptions import SobolMatrixWarning, on_command_line
-from . import analyze, classical, demo, sample, show, suggest
+from . import analyze, classical, demo, predict, sample, show, suggest
 from .arguments import tell
 from .streams import forgiving_streams
 
@@ -41,7 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for module in (demo, sample, analyze, classical, show, suggest):
+    for module in (demo, sample, analyze, classical, show, predict, suggest):
         name = module.__name__.rpartition(".")[2]
         summary = str(module.__doc__)
         example = f"example:\n  salib-sobolmatrix {module.EXAMPLE}"

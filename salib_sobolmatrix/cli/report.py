@@ -44,7 +44,12 @@ def report(result: SobolResult, args: argparse.Namespace, requests: Sequence[Req
     steps: list[tuple[Any, Callable[[], None]]] = [
         (args.save, lambda: result.save(args.save)),
         (args.csv, lambda: _write_csv(args.csv, frames)),
-        (args.plot, lambda: _draw(result, requests[-1] if requests else None, answers, args.plot)),
+        (
+            args.plot,
+            lambda: _draw(
+                result, requests[-1] if requests else None, answers, args.plot, args.kind
+            ),
+        ),
         (args.report, lambda: result.report(args.report)),
         (True, lambda: _print(result, args.json, matrices, requests, answers)),
     ]
@@ -55,7 +60,7 @@ def report(result: SobolResult, args: argparse.Namespace, requests: Sequence[Req
         except (ValueError, OSError) as error:  # one file's fault must not cost the others
             faults.append(str(error))
     if faults:
-        raise ValueError(" ".join(faults + ([] if args.command == "show" else _rescued(result))))
+        raise ValueError(" ".join(faults + ([] if args.command == "show" else rescued(result))))
 
 
 def _print(
@@ -71,7 +76,7 @@ def _print(
         print(text.result_text(summary_of(result)))
 
 
-def _rescued(result: SobolResult) -> list[str]:
+def rescued(result: SobolResult) -> list[str]:
     """Save the result wherever there is room, so that `show` can write what could not be."""
     name = f"sobolmatrix-{uuid.uuid4().hex[:8]}.npz"
     for folder in (tempfile.gettempdir(), "."):
@@ -84,6 +89,8 @@ def _rescued(result: SobolResult) -> list[str]:
 def print_json(result: SobolResult, matrices: bool, extras: dict[str, Any]) -> None:
     keys = {key: _plain(result[key]) for key in result if matrices or not is_matrix_key(key)}
     head = {"names": result.names, "outputs": result.outputs, "quality": _plain(result.quality)}
+    for table in summary_of(result).details.statistics()[:1]:
+        head["describe"] = _plain(table)
     print(json.dumps(head | keys | extras, allow_nan=False))
 
 
@@ -102,10 +109,12 @@ def use_no_screen() -> None:
     matplotlib.use("agg")
 
 
-def _draw(result: SobolResult, request: Request | None, answers: dict, path: str) -> None:
+def _draw(
+    result: SobolResult, request: Request | None, answers: dict, path: str, kind: str | None
+) -> None:
     use_no_screen()
     if request is None:
-        save_figure(result.plot(), path)
+        save_figure(result.plot(kind=kind), path)
     elif request.kind == "linkage":
         save_figure(result.plot(kind="linkage", outputs=request.names), path)
     else:
@@ -141,13 +150,18 @@ def _tidy(request: Request, answer: Any, outputs: list[str]) -> Iterator[pd.Data
         yield tables.tidy(request.kind, (",".join(request.names), ""), output, outputs, value, conf)
 
 
+def as_text_cells(frame: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    """With an apostrophe before any text that a spreadsheet would run as a formula."""
+    words = (column for column in columns if frame[column].dtype.kind not in "biufM")
+    start = r"^(?=\s*[=+\-@]|[\t\r])"
+    return frame.assign(
+        **{c: frame[c].astype(str).str.replace(start, "'", regex=True) for c in words}
+    )
+
+
 def _write_csv(path: str, frames: Iterator[pd.DataFrame]) -> None:
     first = next(frames)
     with whole_file(path) as file:
         for frame in chain([first], frames):
-            for column in ("input", "other_input", "output", "other_output"):
-                # A spreadsheet would run these as formulae. A leading apostrophe keeps them text.
-                frame[column] = frame[column].str.replace(
-                    r"^(?=\s*[=+\-@]|[\t\r])", "'", regex=True
-                )
-            file.write(frame.to_csv(header=frame is first, index=False).encode())
+            cells = as_text_cells(frame, ["input", "other_input", "output", "other_output"])
+            file.write(cells.to_csv(header=frame is first, index=False).encode())

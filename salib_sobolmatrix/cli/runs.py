@@ -2,7 +2,7 @@
 
 import argparse
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -88,6 +88,24 @@ def read_outputs_alone(table: Table, spec: str | None, inputs: int) -> tuple[Any
     results, outputs = _as_outputs(Y.taken(), Y.places)
     _describe(len(results), inputs, len(outputs), notes)
     return results, outputs
+
+
+def read_inputs_alone(
+    paths: Sequence[str], options: ReadOptions, problem: Mapping[str, Any], run_id: str | None
+) -> pd.DataFrame:
+    """X for a problem that is known. Its index names the runs."""
+    names, hints = list(problem["names"]), [run_id] if run_id else []
+    table = read_tables(paths, options, names=names, hints=hints)
+    X, notes, index = Columns.of(table, "X"), _notes(table), table.frame.index
+    if run_id is not None:
+        place, *_ = _find(X, run_id, "--run-id")
+        X, index = X.without({place}), pd.Index(X.column(place))
+    if not X.labelled and len(X.chosen) > len(names):
+        X = without_bookkeeping(X, False, notes)
+    X = _named(with_inputs(X, names, problem.get("dists")), "x", names, notes)
+    for line in notes:
+        tell(line)
+    return Table(X.what, X.taken().set_axis(index), has_header=True, lines=X.places).to_frame()
 
 
 def read_tables(paths: Sequence[str], options: ReadOptions, **known: Any) -> Table:

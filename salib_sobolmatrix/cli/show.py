@@ -1,10 +1,12 @@
-"""Report a saved result, or any closed or total matrix of it."""
+"""Report a saved result, any closed or total matrix of it, a what-if or a limit."""
 
 import argparse
 
 from .arguments import add_reporting, check_report
+from .questions import add_questions, turned
 
-EXAMPLE = "show result.npz --closed temperature,pressure --linkage yield,purity"
+EXAMPLE = """show result.npz --closed temperature,pressure --linkage yield,purity
+  salib-sobolmatrix show result.npz --set heat=300:340 --limit "peak > 350" --report risk.html"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,6 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--closed", metavar="INPUTS", help="the closed matrix of these inputs")
     add("--total", metavar="INPUTS", help="the total matrix of these inputs")
     add("--linkage", metavar="A,B", help="what each input does to these two outputs' correlation")
+    add_questions(parser)
     add_reporting(parser)
 
 
@@ -27,7 +30,7 @@ def run(args: argparse.Namespace) -> None:
         return list(Table(args.result, pd.DataFrame(columns=names), True).select(spec, flag))
 
     check_report(args, [args.result])
-    result = load(args.result)
+    result = turned(load(args.result), args)
     requests = [
         Request(kind, chosen(spec, f"--{kind}", result.names))
         for kind, spec in (("closed", args.closed), ("total", args.total))

@@ -21,6 +21,7 @@ class Heading:
     dependent: bool = False  # the inputs have a joint distribution
     questions: list[str] = field(default_factory=list)  # what was changed, limited or derived
     changes: dict[str, str] = field(default_factory=dict)  # inputs' new distributions, in words
+    of_limits: bool = False  # its outputs say whether limits are passed
 
     @classmethod
     def of(

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from .._typing import Array
 from ..diagnostics.quality import Quality
 from ..exceptions import either
@@ -55,6 +57,12 @@ class Record:
     def workers(self) -> Workers:
         """With the analysis's own choice of cores and progress, unless the result was loaded."""
         return self.answers.source.workers.again()
+
+    @property
+    def blanks(self) -> Array:
+        """NaN, (L,), for an output that no run gave, and else zero."""
+        lacking = np.isnan(self.runs.Y).all(axis=0) if self.runs else False
+        return np.where(lacking, np.nan, np.zeros(len(self.deviations)))
 
     def model(self, purpose: str) -> tuple[Fit, Space]:
         """The fit and its space, or a ValueError that says why it cannot serve."""

@@ -1,4 +1,4 @@
-"""From a record to a finished result: its keys, its verdict and its warning."""
+"""What finishes a record: its keys, its verdict and its warning."""
 
 from dataclasses import replace
 from numbers import Integral, Real
@@ -15,10 +15,7 @@ from ..matrices.source import FEW_OUTPUTS
 from ..pipeline.heading import Heading
 from ..pipeline.record import Record
 from ..resources import check_memory
-from ..views.summary import KINDS, MATRIX_KEYS
-from ..views.text import result_text
-from ..writing import print_whole
-from .result import SobolResult, summary_of
+from ..views.summary import KINDS
 
 _MOST_COMPLAINTS = 8
 
@@ -36,13 +33,13 @@ def check_keys_fit(inputs: int, outputs: int, second_order: bool) -> None:
     check_memory(numbers, "The indices", "Pass calc_second_order=False, or use fewer outputs")
 
 
-def build_result(
-    heading: Heading,
-    record: Record,
-    second_order: bool,
-    print_to_console: bool = False,
-) -> SobolResult:
-    """With dependent inputs, Shapley effects take the place of the second order."""
+def with_keys(
+    heading: Heading, record: Record, second_order: bool
+) -> tuple[Record, dict[str, Any]]:
+    """The record with its verdict, and the keys, of which the matrices are still to be filled in.
+
+    With dependent inputs, Shapley effects take the place of the second order.
+    """
     count, outputs = len(heading.names), np.arange(len(heading.outputs))
     kinds = {key: kind for key, kind in KINDS.items() if heading.dependent or key != "shapley"}
     effects = [effect for kind in kinds.values() for effect in singles(kind, count)]
@@ -74,9 +71,6 @@ def build_result(
     else:
         matrices = [*(f"{key}_matrix" for key in kinds), "correlation"]
         keys |= dict.fromkeys(key + twin for key in matrices for twin in ("", "_conf"))
-    result = SobolResult(heading, record, keys)
-    for key in MATRIX_KEYS if len(outputs) <= FEW_OUTPUTS else ():
-        result.get(key)
 
     if complaints := record.quality.complaints(heading.outputs):
         rest = "\nThe quality table has more." * (len(complaints) > _MOST_COMPLAINTS)
@@ -85,6 +79,4 @@ def build_result(
             + "\nNor for ".join(complaints[:_MOST_COMPLAINTS])
             + rest
         )
-    if print_to_console:
-        print_whole(result_text(summary_of(result)))
-    return result
+    return record, keys

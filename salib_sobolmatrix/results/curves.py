@@ -1,6 +1,7 @@
 """Effect curves in the user's terms: as a table, and for views."""
 
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -14,12 +15,12 @@ from ..pipeline.heading import Heading
 from ..pipeline.record import Record
 from ..resources import check_memory
 from ..tables.names import find
-from ..views.details import Curve
+from ..views.details import Curve, Surface
 from ..views.summary import spread
 from .curve_values import Values
 from .positions import position
 
-_TABLE_POINTS, _DRAWN_POINTS = 101, 41
+_TABLE_POINTS, _DRAWN_POINTS, _SURFACE_POINTS = 101, 41, 17
 _MOST_PATTERNS = 24  # of tied columns, that get a label each
 
 
@@ -60,6 +61,36 @@ def drawn_curves(
     ]
 
 
+def drawn_surface(heading: Heading, record: Record, ranked: Array, output: int) -> Surface:
+    """Over the first two of the `ranked` inputs, or of their members, that vary by themselves."""
+    values, groups = _values(heading, record), heading.column_groups
+    space = values.space
+    alone = [int(factor.columns[0]) for factor in space.factors if len(factor.columns) == 1]
+    members = ([c for c in alone if groups[c] == heading.names[place]] for place in ranked)
+    columns = np.array([c for turn in zip_longest(*members) for c in turn if c is not None][:2])
+    if len(columns) < 2:
+        raise ValueError('A surface needs two inputs that vary by themselves. Use kind="effects".')
+    axes = [values.spanning(column[None], _SURFACE_POINTS)[:, 0] for column in columns]
+    axes = [x[spread(len(x), _SURFACE_POINTS)] for x in axes]
+    grid = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
+    (found,) = _estimates(
+        heading, record, [Given(columns, grid.reshape(-1, 2))], np.array([output])
+    )
+    mean, conf = (part.reshape(grid.shape[:2]) for part in found)
+    if space.joint:
+        rows, seen = space.reference[:, columns].T, np.zeros(mean.shape, dtype=bool)
+        cells = (np.abs(own[:, None] - x).argmin(axis=1) for own, x in zip(rows, axes, strict=True))
+        seen[tuple(cells)] = True
+        mean[~seen] = conf[~seen] = np.nan
+    labels = [
+        own and [str(own[int(code)]) for code in x]
+        for own, x in zip((space.labels[column] for column in columns), axes, strict=True)
+    ]
+    log = [not own and values.is_logarithmic(c) for own, c in zip(labels, columns, strict=True)]
+    runs = record.runs and record.runs.X[:, columns]
+    return Surface([space.names[c] for c in columns], axes, labels, log, mean, conf, runs)
+
+
 def _values(heading: Heading, record: Record) -> Values:
     return Values(heading.problem["names"], record.answers.source.curve_space())
 
@@ -68,11 +99,9 @@ def _estimates(
     heading: Heading, record: Record, givens: Sequence[Given], outputs: Array
 ) -> list[Estimate]:
     """With half-widths in place of errors, and NaN for an output that no run gave."""
-    blank = np.zeros(len(outputs))
-    if record.runs:
-        blank[np.isnan(record.runs.Y[:, outputs]).all(axis=0)] = np.nan
     found = record.answers.curves(givens, outputs, record.deviations, record.runs)
-    return [Estimate(value + blank, heading.conf_factor * error + blank) for value, error in found]
+    blank, ends = record.blanks[outputs], (0, 1) if heading.of_limits else (-np.inf, np.inf)
+    return [Estimate(v.clip(*ends) + blank, heading.conf_factor * e + blank) for v, e in found]
 
 
 def _columns(heading: Heading, values: Values, input: Any) -> Array:

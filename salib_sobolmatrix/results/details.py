@@ -1,18 +1,21 @@
 """What the fuller views ask of a result. `views.details` says what each part is."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._typing import Array
 from ..matrices.effects import Effect, whole
 from ..matrices.source import UnavailableError
 from ..pipeline.heading import Heading
 from ..pipeline.record import Record
-from ..views.details import Curve, Facts
-from .curves import drawn_curves
+from ..views.details import Curve, Facts, Quantiles, Surface
+from ..views.summary import indices
+from .curves import drawn_curves, drawn_surface
+from .description import quantiles, statistics
 from .facts import facts
 from .screening import screened
 
@@ -21,6 +24,7 @@ from .screening import screened
 class ResultDetails:
     heading: Heading
     record: Record
+    keys: Mapping[str, Any]
 
     def curves(self, inputs: Sequence[int] | Array, outputs: Array) -> list[Curve]:
         return drawn_curves(self.heading, self.record, inputs, outputs)
@@ -41,6 +45,19 @@ class ResultDetails:
 
     def facts(self) -> Facts:
         return facts(self.heading, self.record)
+
+    def surface(self, output: int) -> Surface:
+        sizes = indices(self.keys, "shapley" if self.heading.dependent else "ST")[:, output]
+        return drawn_surface(self.heading, self.record, np.argsort(-sizes, kind="stable"), output)
+
+    def statistics(self) -> list[pd.DataFrame]:
+        if self.record.fit is None and not self.record.kept:
+            return []
+        turns = [False, True][: 1 + (self.record.before is not None)]
+        return [statistics(self.heading, self.record, before) for before in turns]
+
+    def quantiles(self, outputs: Array) -> list[Quantiles]:
+        return quantiles(self.heading, self.record, outputs)
 
     def _intervals(self, effects: list[Effect], outputs: Array) -> tuple[Array, Array]:
         value, error = self.record.answers.estimate(effects, outputs, diagonal=False)

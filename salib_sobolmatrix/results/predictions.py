@@ -1,4 +1,4 @@
-"""`SobolResult.predict` and `describe`: the outputs themselves, in the user's units."""
+"""`SobolResult.predict`."""
 
 from typing import Any
 
@@ -7,20 +7,16 @@ import pandas as pd
 
 from .._typing import Array
 from ..diagnostics.extrapolation import off_the_runs, outside
-from ..exceptions import listing, warn
 from ..inputs.scaling import standardised
 from ..inputs.space import Space
-from ..matrices.distribution import LEVELS, Distribution
-from ..pipeline.describing import described, with_noise
+from ..pipeline.describing import with_noise
 from ..pipeline.heading import Heading
 from ..pipeline.record import Record
 from ..resources import check_memory
 from ..surrogates.derived import DerivedFit
 from ..tables.frames import as_frame
+from .description import warn_of_trust
 
-_ROWS = {"mean": 0, "sd": 1} | {
-    f"q{percent:02}": 2 + int(np.abs(LEVELS - percent / 100).argmin()) for percent in (5, 50, 95)
-}
 _NUMBERS = 50_000  # predictions in each step of the progress bar
 
 
@@ -38,8 +34,8 @@ def predict(heading: Heading, record: Record, given: Any) -> pd.DataFrame:
         )
         for part in record.workers.track(parts, len(parts), "Predicting")
     ]
-    mean, error, low, high = np.concatenate(found, axis=1) + _blanks(record)
-    _warn_of_trust(heading, record, "predictions")
+    mean, error, low, high = np.concatenate(found, axis=1) + record.blanks
+    warn_of_trust(heading, record, "predictions")
     runs = frame.index.to_flat_index() if isinstance(frame.index, pd.MultiIndex) else frame.index
     table = {
         "run": runs.repeat(count),
@@ -53,28 +49,9 @@ def predict(heading: Heading, record: Record, given: Any) -> pd.DataFrame:
     return pd.DataFrame(table)
 
 
-def describe(heading: Heading, record: Record) -> pd.DataFrame:
-    table = statistics(heading, record, described(record))
-    _warn_of_trust(heading, record, "description")
-    return table
-
-
-def statistics(heading: Heading, record: Record, found: Distribution) -> pd.DataFrame:
-    values, errors = (part + _blanks(record) for part in found)
-    columns: dict[str, Array] = {}
-    for name, row in _ROWS.items():
-        columns |= {name: values[row], f"{name}_conf": heading.conf_factor * errors[row]}
-    return pd.DataFrame(columns, index=pd.Index(heading.outputs, name="output"))
-
-
 def _is_one_run(given: Any, space: Space) -> bool:
     flat = isinstance(given, pd.Series | list | tuple | np.ndarray) and all(map(np.isscalar, given))
     return flat and len(given) == len(space.names)
-
-
-def _blanks(record: Record) -> Array | float:
-    """NaN for an output that no run gave, and else zero."""
-    return np.where(np.isnan(record.runs.Y).all(axis=0), np.nan, 0) if record.runs else 0.0
 
 
 def _covered(fit: DerivedFit, space: Space, X: Array, errors: Array) -> Array:
@@ -89,9 +66,3 @@ def _covered(fit: DerivedFit, space: Space, X: Array, errors: Array) -> Array:
         found[:, owners.ravel() == place] &= ~np.reshape(far, (-1, 1))
     deviations = standardised(runs.Y)[2]
     return found if fit.yes_or_no else found & ((errors <= deviations) | (deviations == 0))
-
-
-def _warn_of_trust(heading: Heading, record: Record, what: str) -> None:
-    if (doubted := record.quality.misleading).any():
-        names = listing(np.array(heading.outputs)[doubted])
-        warn(f"Do not trust the {what} of {names}. The quality table says why.")

@@ -88,6 +88,7 @@ def limits(heading: Heading, record: Record, texts: tuple[Any, ...]) -> tuple[He
         f"{listing(texts, 12, quote=False)}? Each output is 1 if so and else 0, so its mean is a "
         f"chance{f', and {ANY!r} is for at least one of them' * (len(texts) > 1)}."
     )
+    heading = replace(heading, of_limits=True)
     return _asked(heading, question, [*map(str, texts)] + [ANY] * (len(texts) > 1)), found
 
 
@@ -108,7 +109,7 @@ def derive(heading: Heading, record: Record, function: Any, outputs: Any) -> tup
     found = asking.with_step(record, fit, step, heading.outputs)
     sources = listing(np.array(heading.outputs)[step.uses.any(axis=1)]) or "no output"
     question = f"{listing(names)} {'is' if count == 1 else 'are'} derived from {sources}."
-    return _asked(heading, question, names), found
+    return _asked(replace(heading, of_limits=False), question, names), found
 
 
 def _names(step: Formula, outputs: Any) -> Any:

@@ -12,7 +12,7 @@ from ..inputs.design import Design
 from ..matrices.dependent.source import NO_INTERACTIONS
 from ..matrices.effects import Effect, singles, whole
 from ..matrices.errors import Estimate
-from ..matrices.source import UnavailableError
+from ..matrices.source import FEW_OUTPUTS, UnavailableError
 from ..pipeline.heading import Heading
 from ..pipeline.origin import versions
 from ..pipeline.record import Record
@@ -22,17 +22,19 @@ from ..storage.shapes import INDEX_KEYS
 from ..surrogates.estimator import as_estimator
 from ..surrogates.validation import held_out_folds
 from ..views import tables, text
-from ..views.summary import KINDS, Summary, indices
-from ..writing import StrPath
+from ..views.summary import KINDS, MATRIX_KEYS, Summary, indices
+from ..writing import StrPath, print_whole
 from . import questions
+from .building import with_keys
 from .convergence import convergence
 from .curves import main_effect
+from .description import describe
 from .details import ResultDetails
 from .lazy import LazyDict
 from .matrix import SobolMatrix, labelled
 from .next_runs import suggest
 from .positions import position, positions
-from .predictions import describe, predict
+from .predictions import predict
 from .ranking import ranking
 from .screening import screened
 
@@ -297,8 +299,6 @@ class SobolResult(LazyDict):
         return result_html(summary_of(self))
 
     def _next(self, heading: Heading, record: Record) -> "SobolResult":
-        from .building import build_result
-
         return build_result(heading, record, second_order="S2" in self or self._heading.dependent)
 
     def _inputs(self, inputs: Any) -> list[int]:
@@ -340,6 +340,17 @@ class SobolResult(LazyDict):
         self.update({key: value, f"{key}_conf": self._heading.conf_factor * error})
 
 
+def build_result(
+    heading: Heading, record: Record, second_order: bool, print_to_console: bool = False
+) -> SobolResult:
+    result = SobolResult(heading, *with_keys(heading, record, second_order))
+    for key in MATRIX_KEYS if len(heading.outputs) <= FEW_OUTPUTS else ():
+        result.get(key)
+    if print_to_console:
+        print_whole(text.result_text(summary_of(result)))
+    return result
+
+
 def summary_of(result: SobolResult) -> Summary:
     """What a view needs of a result."""
     heading, record = result._heading, result._record
@@ -357,7 +368,9 @@ def summary_of(result: SobolResult) -> Summary:
         lambda input, outputs: labelled(result._matrix("shapley", input, outputs)),
         result.linkage,
         result.convergence,
-        ResultDetails(heading, record),
+        ResultDetails(heading, record, result),
+        heading.questions,
+        heading.of_limits,
     )
 
 

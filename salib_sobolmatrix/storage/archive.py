@@ -134,7 +134,7 @@ def _without_functions(record: Record, keys: dict[Any, Any], verb: str) -> tuple
         f"A function or regressor cannot be {verb} with its result. The indices, the description "
         "and the matrices computed so far are kept; after loading, no others can be."
     )
-    if record.fit:
-        described(record)
+    for before in {False, record.before is not None} if record.fit else ():
+        described(record, before)
     computed = {key: own for key, own in keys.items() if own is not None or key not in OWN_KEYS}
     return record.without_fit(), computed

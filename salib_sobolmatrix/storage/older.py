@@ -36,7 +36,7 @@ def version_2(name: str, fields: dict[str, Any]) -> Any:
     if name == "model":
         return _fit(fields)
     if name == "heading":
-        fields |= {"questions": [], "changes": {}}
+        fields |= {"questions": [], "changes": {}, "of_limits": False}
     if name == "mixture":
         fields["processes"] = fields["fits"]
     if name == "features":

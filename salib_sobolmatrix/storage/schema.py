@@ -52,7 +52,7 @@ _BASIS = "degrees:Q distances:R,R projector:R,Q"
 PARTS: dict[str, tuple[type, str]] = {
     "heading": (
         Heading,
-        "problem names outputs single conf_level origin dependent questions changes",
+        "problem names outputs single conf_level origin dependent questions changes of_limits",
     ),
     "record": (
         Record,

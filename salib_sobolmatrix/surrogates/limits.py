@@ -48,6 +48,11 @@ class Limits:
         """Which of the L outputs each new output depends on."""
         return self._with_any(np.arange(len(self.names))[:, None] == self.outputs)
 
+    def words(self, limit: int) -> str:
+        """Such as "> 350"."""
+        operator = (">" if self.signs[limit] > 0 else "<") + "=" * (not self.strict[limit])
+        return f"{operator} {self.values[limit]:g}"
+
     def __call__(self, Y: Array) -> Array:
         """One where a run with outputs Y, (n, L), passes a limit, and else zero."""
         margins = self._margins(Y)

@@ -18,7 +18,7 @@ from ..workers import Workers, one_thread
 from .expansion.expanding import expand_latents
 from .expansion.quadrature import Quadrature, modes_on_nodes
 from .fit import Expansion, Fit, HeldOut, T
-from .gp.bases import basis_values
+from .gp.bases import basis_values, padded
 from .gp.mixture import Mixture, MixtureErrors
 from .perturbations import COUNT, mixing
 from .selection.components import fit_outputs
@@ -27,7 +27,7 @@ from .translation import Translation
 
 _SAMPLE = 512  # points Z of the perturbations
 _SECONDS_PER_RUN = 2e-3  # of fitting one latent, roughly
-_ROWS = 2000  # of points at a time
+_ROWS, _OUTPUTS = 2000, 32  # at a time
 
 
 @dataclass(frozen=True)
@@ -65,19 +65,15 @@ class ProcessFit(Fit):
         return found + self.left_out * self.deviations**2
 
     def variance(self, X: Array) -> Array:
-        found = self._loaded(X, lambda k, at: self._errors(k).variance(at), 2, 10 * _ROWS)
-        return found + np.outer((self._plane(X) ** 2).sum(axis=0), self._unloaded**2)
+        parts = np.array_split(X, 1 + len(X) * max(len(self._used), 20) // (20 * _ROWS))
+        return np.vstack([self._moments(part, whole=False).T for part in parts])
 
     def run_deviation(self, X: Array) -> Array:
         return np.sqrt(self.variance(X) + self.noise(X))
 
     def covariance(self, X: Array) -> Array:
         check_memory(3.0 * len(X) ** 2 * len(self.means), "Predicting", "Use fewer rows")
-        found = self._loaded(X, lambda k, at: self._errors(k).covariance(at), 2, len(X), (len(X),))
-        found, plane = np.moveaxis(found, -1, 0), self._plane(X)
-        for output in np.flatnonzero(self._unloaded):
-            found[output] += self._unloaded[output] ** 2 * plane.T @ plane
-        return found
+        return self._moments(X, whole=True)
 
     @property
     def perturbation_count(self) -> int:
@@ -208,6 +204,30 @@ class ProcessFit(Fit):
                 loaded = (loadings @ own.reshape(len(own), -1)).T
                 found.append(loaded.reshape(*own.shape[1:], len(self.means)))
         return found[0] if len(found) == 1 else np.concatenate(found, axis=-2)
+
+    def _moments(self, X: Array, whole: bool) -> Array:
+        """The covariance (L, n, n) of the mean's error if the `whole` is wanted, or its diagonal.
+
+        Latents are independent but for the jackknife, since they share their runs.
+        """
+
+        def squared(root: Array) -> Array:
+            return root.mT @ root if whole else np.einsum("...bn,...bn->...n", root, root)
+
+        found = np.multiply.outer(self._unloaded**2, squared(self._plane(X)))
+        if not self.loadings.nnz or not len(X):
+            return found
+        values, loadings = basis_values(self._factors, self._in_frame(X)), self._scaled_loadings
+        with one_thread():
+            own, roots = zip(
+                *(self._errors(k).moments(values, whole) for k in self._used), strict=True
+            )
+            found += (loadings.power(2) @ np.reshape(own, (len(own), -1))).reshape(found.shape)
+            stacked = padded(roots)
+            for at in range(0, len(found), _OUTPUTS):
+                part = loadings[at : at + _OUTPUTS].toarray()
+                found[at : at + _OUTPUTS] += squared(np.tensordot(part, stacked, 1))
+        return found
 
     def _plane(self, X: Array) -> Array:
         """The constant and the slopes, (1 + M, n), whose coefficients matter most at a point."""

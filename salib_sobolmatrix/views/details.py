@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
+import pandas as pd
+
 from .._typing import Array
 
 
@@ -18,6 +20,36 @@ class Curve(NamedTuple):
     mean: Array  # (n, outputs)
     conf: Array
     runs: Array | None  # (N,) each run's x, or NaN
+
+
+class Surface(NamedTuple):
+    """One output's expectation against two inputs."""
+
+    names: list[str]
+    x: list[Array]  # each input's values, as in `Curve`, as are the next two
+    labels: list[list[str] | None]
+    log: list[bool]
+    mean: Array  # (n1, n2), NaN where the two values do not occur together
+    conf: Array
+    runs: Array | None  # (N, 2)
+
+
+class Limit(NamedTuple):
+    name: str
+    value: float
+    above: bool  # the side on which it is passed
+
+
+class Quantiles(NamedTuple):
+    """One output's distribution. For a what-if, the one before follows the one now."""
+
+    name: str
+    trusted: bool
+    levels: Array  # (Q,)
+    values: Array  # (1 or 2, Q)
+    confs: Array
+    moments: Array  # (1 or 2, 2) the mean and the standard deviation
+    limits: list[Limit]
 
 
 class Input(NamedTuple):
@@ -50,3 +82,15 @@ class Details(Protocol):
         ...
 
     def facts(self) -> Facts: ...
+
+    def surface(self, output: int) -> Surface:
+        """Over the two inputs that matter most. A ValueError says why there is none."""
+        ...
+
+    def statistics(self) -> list[pd.DataFrame]:
+        """The table of `describe`, and for a what-if then the one before. There may be none."""
+        ...
+
+    def quantiles(self, outputs: Array) -> list[Quantiles]:
+        """Those of these outputs or, if they are limits, of the outputs that those are on."""
+        ...

@@ -8,6 +8,7 @@ from ..exceptions import counted
 from .gathering import measures
 from .names import distinct
 from .pages import render
+from .sizes import sizes
 from .summary import Matrix, Summary, spread
 from .text import cautions
 
@@ -17,21 +18,27 @@ _ITALIC = "Italic: the interval holds zero."
 
 def result_html(summary: Summary) -> str:
     keys = [measure.key for measure in measures(summary)]
-    sizes = np.nan_to_num(summary.indices(keys[0])).max(axis=1)
-    inputs = np.sort(np.argsort(-sizes, kind="stable")[:_MOST_INPUTS])
+    largest = np.nan_to_num(summary.indices(keys[0])).max(axis=1)
+    inputs = np.sort(np.argsort(-largest, kind="stable")[:_MOST_INPUTS])
     outputs = spread(len(summary.outputs), _MOST_OUTPUTS)
     value, conf = (
         np.stack([summary.indices(key + twin)[np.ix_(inputs, outputs)] for key in keys], axis=2)
         for twin in ("", "_conf")
     )
-    notes = [" ".join(words.split()) for words in cautions(summary)]
+    notes = list(summary.questions)
+    if summary.of_limits and (found := sizes(summary, outputs)):
+        chances = (
+            f"{summary.outputs[p]}: {own[-1]}" for p, own in zip(outputs, found.cells, strict=True)
+        )
+        notes.append(f"{found.title}. {'; '.join(chances)}.")
+    notes += [" ".join(words.split()) for words in cautions(summary)]
     notes += [_ITALIC] * bool((np.abs(value) <= conf).any())
-    if len(inputs) < len(sizes):
-        notes.append(f"The largest {len(inputs)} of {len(sizes):,} inputs are shown.")
+    if len(inputs) < len(largest):
+        notes.append(f"The largest {len(inputs)} of {len(largest):,} inputs are shown.")
     return render(
         "table.html",
         title=f"Sobol' indices of {counted(len(summary.outputs), 'output')} for "
-        f"{counted(len(sizes), 'input')}, with {summary.interval}s",
+        f"{counted(len(largest), 'input')}, with {summary.interval}s",
         columns=_labels(summary.outputs, outputs, summary.trusted),
         keys=keys,
         rows=_rows(_labels(summary.inputs, inputs), value, conf),

@@ -14,11 +14,13 @@ from .gathering import SHAPLEY, Gathered
 from .notebook import result_html
 from .pages import render
 from .plots.effects import telling_values
-from .summary import Summary, row_labels
+from .sizes import sizes as sizes_of
+from .sketches import Sketch, sketch
+from .summary import Summary, row_labels, spread
 
 _MOST_RUNS, _MOST_ROWS = 1000, 40
 _MOST_PAIRS, _LEAST_PAIR = 3, 0.01  # of inputs that interact, for each output
-_MOST_CURVES, _MOST_SERIES = 60, 6
+_MOST_CURVES, _MOST_SERIES, _MOST_SKETCHES = 60, 6, 12
 
 
 def write_report(summary: Summary, path: StrPath, versions: dict[str, str]) -> None:
@@ -40,6 +42,8 @@ def _page(found: Gathered, versions: dict[str, str]) -> str:
     shown = np.arange(len(summary.outputs))
     if len(shown) > _MOST_ROWS:  # the untrusted, and then the worst predicted
         shown = np.lexsort([summary.quality["q2"], summary.trusted])[: _MOST_ROWS // 2]
+    described = spread(len(summary.outputs), _MOST_ROWS)
+    table = sizes_of(summary, described)
     return render(
         "report.html",
         found=found,
@@ -58,9 +62,24 @@ def _page(found: Gathered, versions: dict[str, str]) -> str:
             (row, None if failed is None else failed[place])
             for place, row in zip(shown, summary.quality.iloc[shown].itertuples(), strict=True)
         ],
+        outputs=list(zip(described, table.cells, strict=True)) if table else [],
+        described=table,
+        sketches=_sketches(found) if table else [],
         table=Markup(result_html(summary)),
         data=_data(found, rows),
     )
+
+
+def _sketches(found: Gathered) -> list[Sketch]:
+    summary = found.summary
+    shown = found.outputs[spread(len(found.outputs), _MOST_SKETCHES)]
+    try:
+        drawn = summary.details.quantiles(
+            np.arange(len(summary.outputs)) if summary.of_limits else shown
+        )
+    except ValueError:  # the function behind its limits was not saved
+        return []
+    return [sketch(own) for own in drawn[:_MOST_SKETCHES]]
 
 
 def _data(found: Gathered, rows: Array) -> dict[str, Any]:

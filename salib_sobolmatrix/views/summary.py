@@ -47,6 +47,8 @@ class Summary:
     linkage: Callable[[int, int], pd.DataFrame]
     convergence: Callable[[], pd.DataFrame]
     details: Details
+    questions: list[str]  # what was changed, limited or derived, in order
+    of_limits: bool  # an output's mean is the chance that a limit is passed
 
     @property
     def dependent(self) -> bool:

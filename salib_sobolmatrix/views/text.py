@@ -9,6 +9,7 @@ import numpy as np
 from .._typing import Array
 from ..exceptions import counted, listing
 from .names import distinct
+from .sizes import sizes
 from .summary import TITLES, Matrix, Summary, row_labels, spread
 
 MOST_OUTPUTS = 40
@@ -79,6 +80,9 @@ def result_text(summary: Summary, brief: bool = False) -> str:
             f"{counted(len(summary.inputs), noun)}, with {summary.interval}s"
         )
     ]
+    parts += map(paragraph, summary.questions)
+    if summary.questions and (found := sizes(summary, shown)):
+        parts.append(table(found.title, names, found.columns, found.cells))
     headings = TITLES | (_DEPENDENT if summary.dependent else {})
     for key in (key for key in summary.index_keys if key != "S2" or not brief):
         values, confs = (summary.indices(name)[:, shown] for name in (key, f"{key}_conf"))

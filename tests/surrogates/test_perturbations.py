@@ -81,12 +81,7 @@ def test_they_are_the_same_among_thousands_of_rows_and_after_loading(noisy, tmp_
     assert_allclose(loaded.perturbations(rows)[:, -40:], expected, atol=1e-5 * expected.std())
 
 
-SHARED = pytest.mark.xfail(
-    strict=True, reason="predict leaves out the jackknife's covariance between an output's latents"
-)
-
-
-@pytest.mark.parametrize("name", ["process", "warped", pytest.param("components", marks=SHARED)])
+@pytest.mark.parametrize("name", ["process", "warped", "components"])
 def test_their_mean_products_are_the_covariance_of_predict(results, name):
     """With 128 of them, a correlation is known to 0.09 and a variance to 12%, or better."""
     fit, surrogate = results[name]._record.fit, results[name].surrogate

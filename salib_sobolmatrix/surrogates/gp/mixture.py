@@ -74,18 +74,16 @@ class MixtureErrors:
         """A root of the last part, from the processes' means (processes, n)."""
         return np.sqrt(self.shares)[:, None] * (means - self.shares @ means)
 
-    def variance(self, values: Array) -> Array:
-        """(n,) at points with these values, (M, n, Q)."""
-        found = []
-        for part in _parts(values):
-            points, root = self._at(part)
-            found.append(self._posterior_variance(points) + (root**2).sum(axis=0))
-        return np.concatenate(found)
+    def moments(self, values: Array, whole: bool) -> tuple[Array, Array]:
+        """At points with these values, (M, n, Q): all but the jackknife, and its root (blocks, n).
 
-    def covariance(self, values: Array) -> Array:
-        """(n, n)"""
+        The first is a covariance (n, n) if the `whole` is wanted, and else its diagonal.
+        """
         points, root = self._at(values)
-        return self._posterior_covariance(points, points) + root.T @ root
+        jackknife, apart = np.split(root, [self._blocks])
+        if whole:
+            return self._posterior_covariance(points, points) + apart.T @ apart, jackknife
+        return self._posterior_variance(points) + (apart**2).sum(axis=0), jackknife
 
     def perturbations(self, values: Array, sample: Array, seed: int, which: slice) -> Array:
         """(D, n). `sample` holds the values of the points Z: see `surrogates.perturbations`.

@@ -19,11 +19,7 @@ from ..gp.tuning import Candidate
 _TEMPERATURE = 5.0  # softens the evidence, which overstates how sure a misspecified GP can be
 _NEAR = 5 * _TEMPERATURE  # further behind than this, a share would be under 1%
 _OF_RESIDUALS = 0.2  # their least part in the score
-# A process with less of a share costs as much to expand as any, and moves no index.
-_LEAST_SHARE, _LEAST_WARPED_SHARE = 0.02, 0.1
-_MOST_WORSE = 2.5  # with this many times a plain process's squared error, a warp can only draw
-_MOST_WARPED = 3
-_WARP_MARGIN = 1.0
+_LEAST_SHARE = 0.02  # a process with less costs as much to expand as any, and moves no index
 _cost = attrgetter("cost")
 
 
@@ -37,7 +33,7 @@ def contenders(candidates: Sequence[Candidate]) -> list[tuple[Candidate, bool]]:
 def shortlist(candidates: Sequence[Candidate]) -> list[Candidate]:
     """Those to solve on all the runs, best first."""
     ranked = _ranked(candidates)
-    shares = _shares(ranked, np.array([own.cost for own in ranked]))
+    shares = _shares(np.array([own.cost for own in ranked]))
     return _with_plain([own for own, share in zip(ranked, shares, strict=True) if share], ranked)
 
 
@@ -55,11 +51,7 @@ def mix(
     runs, of_each = len(data.y), np.array([residuals for _, residuals in solved])
     misfits = runs / 2 * np.log((of_each**2).mean(axis=1) + 1e-300)
     scores = np.array([own.cost for own in candidates])
-    scores += max(_OF_RESIDUALS, 1 - tuned / runs) * (misfits - scores)
-    warped = np.array([bool(own.warp) for own in candidates])
-    plain = warped.argmin()
-    least = scores[plain] + misfits - misfits[plain] - runs / 2 * np.log(_MOST_WORSE)
-    shares = _shares(candidates, np.where(warped, np.maximum(scores, least), scores))
+    shares = _shares(scores + max(_OF_RESIDUALS, 1 - tuned / runs) * (misfits - scores))
     residuals = shares @ of_each
     freedom = min(float(shares @ np.array([own.freedom for own in candidates])), runs / 2)
     mixture = Mixture(
@@ -75,8 +67,8 @@ def mix(
 def _ranked(candidates: Sequence[Candidate]) -> list[Candidate]:
     """The warped ones that lead, and then every plain one."""
     plain = sorted((own for own in candidates if not own.warp), key=_cost)
-    ahead = (own for own in candidates if own.warp and own.cost < plain[0].cost - _WARP_MARGIN)
-    return sorted(ahead, key=_cost)[:_MOST_WARPED] + plain
+    ahead = (own for own in candidates if own.warp and own.cost < plain[0].cost)
+    return sorted(ahead, key=_cost) + plain
 
 
 def _kind(candidate: Candidate) -> tuple:
@@ -91,8 +83,7 @@ def _with_plain(chosen: list[Candidate], ranked: list[Candidate]) -> list[Candid
     return chosen
 
 
-def _shares(candidates: Sequence[Candidate], scores: Array) -> Array:
+def _shares(scores: Array) -> Array:
     shares = np.exp((scores.min() - scores) / _TEMPERATURE)
-    least = [_LEAST_WARPED_SHARE if own.warp else _LEAST_SHARE for own in candidates]
-    shares = np.maximum(shares / shares.sum() - least, 0)
+    shares = np.maximum(shares / shares.sum() - _LEAST_SHARE, 0)
     return shares / shares.sum()

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
+from matplotlib.ticker import PercentFormatter
 
 from ..._typing import Array
 from ..details import Curve
@@ -82,16 +83,20 @@ def plot_effects(summary: Summary, ax: Any, outputs: Array) -> Any:
                 )
                 set_title(one, name)
             else:
-                _against_input(one, curve, Y)
+                _against_input(one, curve, None if summary.of_limits else Y)
+                if summary.of_limits:
+                    one.yaxis.set_major_formatter(PercentFormatter(1))
                 last = row == len(rows) - 1
                 one.set_xlabel(name * last, **PLAIN)
                 one.tick_params(labelbottom=last)
             one.set_ylabel((titles[row] or "Output") * (column % columns == 0), **PLAIN)
     where = "along its steps, at a low, middle and high value" if series else "at each value"
-    key = f"The output's average {where} of one input, with its {summary.interval}."
-    sheet.note(
-        [" ".join([key + " Grey: runs." * (Y is not None), *notes]), *advice(summary, shown)]
-    )
+    what = "The chance of passing" if summary.of_limits else "The output's average"
+    key = f"{what} {where} of one input, with its {summary.interval}."
+    with_runs = Y is not None and not summary.of_limits
+    for one in sheet.axes if summary.of_limits else ():
+        one.set_ylim(np.clip(one.get_ylim(), -0.002, 1.002))
+    sheet.note([" ".join([key + " Grey: runs." * with_runs, *notes]), *advice(summary, shown)])
     if is_single(ax) or len(sheet.axes) == 1:
         return sheet.axes[0]
     return sheet.axes if len(rows) == 1 else sheet.axes.reshape(len(rows), -1)

@@ -9,9 +9,11 @@ from ...exceptions import listing
 from ..summary import Summary
 from .bars import plot_bars, plot_linkage
 from .convergence import plot_convergence
+from .distribution import plot_distribution
 from .effects import plot_effects
 from .heatmaps import MOST_MATRICES, plot_indices, plot_matrices
 from .series import MOST_LINES, is_series, plot_series
+from .surface import plot_surface
 from .validation import plot_validation
 
 _FEW_OUTPUTS = 12
@@ -22,6 +24,8 @@ _KINDS = {
     "series": plot_series,
     "linkage": plot_linkage,
     "effects": plot_effects,
+    "surface": plot_surface,
+    "distribution": plot_distribution,
     "validation": plot_validation,
     "convergence": plot_convergence,
 }
