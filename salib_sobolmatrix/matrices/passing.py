@@ -27,7 +27,7 @@ from .pick_freeze import InputSet, PickFreeze, is_pair
 from .pool import KEPT
 
 _ROWS, _DRAW_ROWS = 2e5, 3e4  # of inputs, for the mean and for the draws
-_NUMBERS = 500  # behind the outputs at a point, past which fewer points are taken
+_NUMBERS = 40  # behind the outputs at a point, past which fewer points are taken
 
 
 @dataclass

@@ -26,6 +26,7 @@ _EXACT_SHAPLEY = 7  # with more inputs than this, each point takes them in one r
 # Errors need fewer points: to first order, to second order, and for another distribution.
 _ERROR_POINTS, _UNRESOLVED_POINTS, _REDRAW_POINTS = 2048, 64, 512
 _BUDGET = 3e7  # numbers in the outputs at all the points
+_DEARER, _PER_POINT = 8, 600  # what a derived fit's `cost`, and each of its points, count as
 _ROWS = 8192  # in one call of the mean
 
 
@@ -67,7 +68,7 @@ class PickFreeze(FitSource):
 
     def perturbed(self, effects: Sequence[Effect], outputs: Array, pairs: Pairs) -> Perturbed:
         effects, count = [*effects, whole(self._count)], self.fit.perturbation_count
-        width = max(len(outputs), self.fit.cost / 4)
+        width = max(len(outputs), _DEARER * self.fit.cost + _PER_POINT * bool(self.fit.cost))
         size = affordable(_BUDGET / ((2 * self._count + 2) * width), 128, 4096)
         fit, units = self.fit.of_outputs(outputs), self.deviations[outputs]
 
@@ -88,7 +89,9 @@ class PickFreeze(FitSource):
             changes += departures([redraws], len(redraws) - 1)
         unresolved = np.zeros_like(scrambles[0])
         if count:
-            X, kept = self._kept_parts(effects, outputs, min(size, _ERROR_POINTS))
+            X, kept = self._kept_parts(
+                effects, outputs, min(size // (1 + bool(self.fit.cost)), _ERROR_POINTS)
+            )
             rows = self._mixtures(effects, 0, _UNRESOLVED_POINTS, self.space)
             each = max(len(X), len(rows.masks) * len(rows.first)) * len(outputs)
             step = int(np.clip(_BUDGET // each, 1, count))

@@ -19,7 +19,7 @@ from .averages import SCRAMBLES, affordable, stretches
 # Points in each scramble: the first try, the most, and those that are kept.
 _FIRST, _MOST, KEPT = 4096, 65_536, 1024
 _ENOUGH = 1500  # points on the rarer side, which give its chance to 2% or better
-_BUDGET = 2e8  # numbers behind the outputs at all the points
+_BUDGET = 3e7  # numbers behind the outputs at all the points
 _EVERYWHERE = 0.15  # share of the points that is kept wherever it lies, lest the fit be wrong
 
 

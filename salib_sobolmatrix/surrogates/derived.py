@@ -84,8 +84,9 @@ class DerivedFit(Fit):
     def mean(self, X: Array) -> Array:
         return self._in_parts(X, lambda part: self._averaged(*self._base(part))[0])
 
-    def noise(self, X: Array) -> Array:
-        return self._in_parts(X, lambda part: self._averaged(*self._base(part))[1])
+    def moments(self, X: Array) -> tuple[Array, Array]:
+        mean, noise = self._in_parts(X, lambda part: np.array(self._averaged(*self._base(part))))
+        return mean, noise
 
     def blurred(self, X: Array) -> Array:
         """The mean, and the mean if the noise were as large as the fit's misses: (2, n, K)."""
@@ -207,7 +208,8 @@ class DerivedFit(Fit):
 
     def _base(self, X: Array) -> tuple[Array, Array]:
         """Its mean, and the standard deviation of its noise."""
-        return self.base.mean(X), np.sqrt(np.nan_to_num(self.base.noise(X)) + self.scatter.extra)
+        mean, noise = self.base.moments(X)
+        return mean, np.sqrt(noise + self.scatter.extra)
 
     def _draws(self, X: Array, which: slice) -> list[tuple[Array, Array]]:
         """The same for each draw."""
@@ -237,6 +239,8 @@ class DerivedFit(Fit):
             chances = self._limits.chances(Y, deviations, correlation)[:, self.chosen]
             return chances, chances * (1 - chances)
         draws = np.r_[draws, -draws] if always else self._noise_draws
+        if len(draws) == 1:
+            return (found := self._stepped(Y)), np.zeros_like(found)
         runs = self._stepped((Y + draws[:, None] * deviations).reshape(-1, Y.shape[1]))
         runs = runs.reshape(len(draws), len(Y), len(self.chosen))
         return runs.mean(axis=0), runs.var(axis=0)

@@ -50,7 +50,7 @@ class Fit(ABC):
     can_be_saved = False
     has_posterior = False  # `covariance` then says what a further run would teach it
     yes_or_no = False  # a run gives 1 or 0, and the mean is the chance of 1
-    cost = 0  # numbers behind the outputs at a point, where those are more than the outputs
+    cost = 0  # numbers that its outputs at a point are derived from, if they are derived
 
     @property
     @abstractmethod
@@ -81,9 +81,12 @@ class Fit(ABC):
             found[at : at + rows] = np.mean(self.perturbations(X[at : at + rows]) ** 2, axis=0)
         return found
 
+    def moments(self, X: Array) -> tuple[Array, Array]:
+        """The mean, and the variance (n, L) of a run about it."""
+        return (mean := self.mean(X)), np.zeros_like(mean)
+
     def noise(self, X: Array) -> Array:
-        """The variance (n, L) of a run about the mean."""
-        return np.zeros_like(self.mean(X))
+        return self.moments(X)[1]
 
     def run_deviation(self, X: Array) -> Array:
         """The standard deviation (n, L) of a new run about `mean`, or NaN if it is not known."""
@@ -157,8 +160,9 @@ class SomeOutputs(Fit):
     def perturbations(self, X: Array, which: slice = slice(None)) -> Array:
         return self.whole.perturbations(X, which)[..., self.chosen]
 
-    def noise(self, X: Array) -> Array:
-        return self.whole.noise(X)[:, self.chosen]
+    def moments(self, X: Array) -> tuple[Array, Array]:
+        mean, noise = self.whole.moments(X)
+        return mean[:, self.chosen], noise[:, self.chosen]
 
     def run_deviation(self, X: Array) -> Array:
         return self.whole.run_deviation(X)[:, self.chosen]

@@ -1,6 +1,6 @@
 """The default fit: the outputs as weighted sums of latents, each a mixture of GPs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -56,24 +56,32 @@ class ProcessFit(Fit):
         return "A Gaussian process was fitted to the runs, and stands in for the model."
 
     def mean(self, X: Array) -> Array:
-        return self.means + self._loaded(
-            X, lambda k, at: self.latents[k].mean(self._factors, at), 1
-        )
+        return self.means + self._loaded(X, lambda k, at: self.latents[k].mean(self._factors, at))
 
-    def noise(self, X: Array) -> Array:
-        found = self._loaded(X, lambda k, at: self.latents[k].noise(self._factors, at), 2)
-        return found + self.left_out * self.deviations**2
+    def moments(self, X: Array) -> tuple[Array, Array]:
+        means, noises = [np.zeros((0, len(self.means)))], [np.zeros((0, len(self.means)))]
+        if not self.loadings.nnz:
+            return self.mean(X), np.zeros((len(X), len(self.means)))
+        loadings = self._scaled_loadings
+        with one_thread():
+            for values in self._values(X, _ROWS):
+                own = np.array([self.latents[k].moments(self._factors, values) for k in self._used])
+                means.append((loadings @ own[:, 0]).T + self.means)
+                noises.append(
+                    (loadings.power(2) @ own[:, 1]).T + self.left_out * self.deviations**2
+                )
+        return np.vstack(means), np.vstack(noises)
 
     def variance(self, X: Array) -> Array:
         parts = np.array_split(X, 1 + len(X) * max(len(self._used), 20) // (20 * _ROWS))
-        return np.vstack([self._moments(part, whole=False).T for part in parts])
+        return np.vstack([self._error_moments(part, whole=False).T for part in parts])
 
     def run_deviation(self, X: Array) -> Array:
         return np.sqrt(self.variance(X) + self.noise(X))
 
     def covariance(self, X: Array) -> Array:
         check_memory(3.0 * len(X) ** 2 * len(self.means), "Predicting", "Use fewer rows")
-        return self._moments(X, whole=True)
+        return self._error_moments(X, whole=True)
 
     @property
     def perturbation_count(self) -> int:
@@ -83,7 +91,7 @@ class ProcessFit(Fit):
         def of_latent(latent: int, values: Array) -> Array:
             return self._errors(latent).perturbations(values, self._sample, latent, which)
 
-        found = self._loaded(X, of_latent, 1, 50 * _ROWS, (len(range(COUNT)[which]),))
+        found = self._loaded(X, of_latent, 50 * _ROWS, (len(range(COUNT)[which]),))
         if self._unloaded.any():
             planes = mixing(len(plane := self._plane(X)), 3).T[which] @ plane
             found += planes[:, :, None] * self._unloaded
@@ -165,11 +173,11 @@ class ProcessFit(Fit):
     def _columns(self) -> Array:
         return self.translation.columns if self.translation else np.arange(len(self.frame.names))
 
-    @property
+    @cached_property
     def _used(self) -> Array:
         return np.unique(self.loadings.indices)
 
-    @property
+    @cached_property
     def _scaled_loadings(self) -> sparse.csr_array:
         """On the latents that are used, in the user's units."""
         return self.loadings[:, self._used].multiply(self.deviations[:, None]).tocsr()
@@ -185,27 +193,29 @@ class ProcessFit(Fit):
     def _errors(self, latent: int) -> MixtureErrors:
         return MixtureErrors(self._factors, self.latents[latent], self.calibrated)
 
+    def _values(self, X: Array, rows: int) -> Iterator[Array]:
+        """The modes (M, n, Q) at so many rows of X at a time."""
+        X = self._in_frame(X)
+        return (basis_values(self._factors, X[at : at + rows]) for at in range(0, len(X), rows))
+
     def _loaded(
         self,
         X: Array,
         of_latent: Callable[[int, Array], Array],
-        power: int,
         rows: int = _ROWS,
         shape: tuple[int, ...] = (),
     ) -> Array:
-        """The sum (*shape, n, L) over latents of loadings ** power times `of_latent` there."""
-        if not self.loadings.nnz or not len(X):
+        """The sum (*shape, n, L) over latents of their loadings times `of_latent` there."""
+        if not self.loadings.nnz or not len(X) or 0 in shape:
             return np.zeros((*shape, len(X), len(self.means)))
-        X, loadings, found = self._in_frame(X), self._scaled_loadings.power(power), []
+        loadings, found = self._scaled_loadings, []
         with one_thread():
-            for start in range(0, len(X), rows):
-                values = basis_values(self._factors, X[start : start + rows])
+            for values in self._values(X, rows):
                 own = np.array([of_latent(int(latent), values) for latent in self._used])
-                loaded = (loadings @ own.reshape(len(own), -1)).T
-                found.append(loaded.reshape(*own.shape[1:], len(self.means)))
+                found.append((loadings @ own.reshape(len(own), -1)).T.reshape(*own.shape[1:], -1))
         return found[0] if len(found) == 1 else np.concatenate(found, axis=-2)
 
-    def _moments(self, X: Array, whole: bool) -> Array:
+    def _error_moments(self, X: Array, whole: bool) -> Array:
         """The covariance (L, n, n) of the mean's error if the `whole` is wanted, or its diagonal.
 
         Latents are independent but for the jackknife, since they share their runs.
@@ -220,7 +230,7 @@ class ProcessFit(Fit):
         values, loadings = basis_values(self._factors, self._in_frame(X)), self._scaled_loadings
         with one_thread():
             own, roots = zip(
-                *(self._errors(k).moments(values, whole) for k in self._used), strict=True
+                *(self._errors(k).parts(values, whole) for k in self._used), strict=True
             )
             found += (loadings.power(2) @ np.reshape(own, (len(own), -1))).reshape(found.shape)
             stacked = padded(roots)

@@ -47,9 +47,9 @@ class Mixture:
         """(n,) at points with these values, (M, n, Q)."""
         return np.sum([w * own.mean(values, at) for own, w, at in self.members(factors)], axis=0)
 
-    def noise(self, factors: Sequence[Factor], values: Array) -> Array:
-        """The variance (n,) of a run about the mean."""
-        return np.sum([w * own.noise(values, at) for own, w, at in self.members(factors)], axis=0)
+    def moments(self, factors: Sequence[Factor], values: Array) -> Array:
+        """The same, and the variance of a run about it: (2, n)."""
+        return np.sum([w * own.moments(values, at) for own, w, at in self.members(factors)], axis=0)
 
 
 class MixtureErrors:
@@ -74,7 +74,7 @@ class MixtureErrors:
         """A root of the last part, from the processes' means (processes, n)."""
         return np.sqrt(self.shares)[:, None] * (means - self.shares @ means)
 
-    def moments(self, values: Array, whole: bool) -> tuple[Array, Array]:
+    def parts(self, values: Array, whole: bool) -> tuple[Array, Array]:
         """At points with these values, (M, n, Q): all but the jackknife, and its root (blocks, n).
 
         The first is a covariance (n, n) if the `whole` is wanted, and else its diagonal.

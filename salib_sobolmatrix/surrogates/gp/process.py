@@ -66,16 +66,14 @@ class Process:
         found = self.kernel.crossed(a, b, own, anchors, self.weights)
         return self._unwarped(found + self.trend.crossed(a, b, own) if self.trend else found)
 
-    def noise(self, values: Array, anchors: Array) -> Array:
-        """The variance (n,) of a run about the mean: on average, variance * nugget."""
-        usual = np.full(values.shape[1], self.variance * self.nugget)
+    def moments(self, values: Array, anchors: Array) -> Array:
+        """The mean, and the variance of a run about it: (2, n). That averages variance * nugget."""
+        latent, usual = self.latent(values, anchors), self.variance * self.nugget
         if not self.warp:
-            return usual
-        here, at_runs = (
-            self.warp.back(self.latent(own, anchors))[1] ** (2 * self.warp.relative)
-            for own in (values, anchors)
-        )
-        return usual * here / at_runs.mean()
+            return np.array([latent, np.full(len(latent), usual)])
+        (mean, slopes), power = self.warp.back(latent), 2 * self.warp.relative
+        at_runs = self.warp.back(self.latent(anchors, anchors))[1] ** power
+        return np.array([mean, usual * slopes**power / at_runs.mean()])
 
     def _unwarped(self, latent: Array) -> Array:
         return self.warp.back(latent)[0] if self.warp else latent
