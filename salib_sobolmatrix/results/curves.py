@@ -55,8 +55,10 @@ def drawn_curves(
                 owners.append(int(place))
                 givens.append(Given(factor.columns, values.spanning(factor.columns, _DRAWN_POINTS)))
     found = _estimates(heading, record, givens, outputs)
+    # Runs are no sample of a what-if, and would hide a small chance.
+    X = None if record.before or heading.of_limits else record.runs and record.runs.X
     return [
-        _drawn(values, record.runs and record.runs.X, given, owner, heading.names[owner], *estimate)
+        _drawn(values, X, given, owner, heading.names[owner], *estimate)
         for owner, given, estimate in zip(owners, givens, found, strict=True)
     ]
 
@@ -99,7 +101,9 @@ def _estimates(
     heading: Heading, record: Record, givens: Sequence[Given], outputs: Array
 ) -> list[Estimate]:
     """With half-widths in place of errors, and NaN for an output that no run gave."""
-    found = record.answers.curves(givens, outputs, record.deviations, record.runs)
+    # The misses of a few runs that gave 1 or 0 say nothing of a curve's bias.
+    runs = None if heading.of_limits else record.runs
+    found = record.answers.curves(givens, outputs, record.deviations, runs)
     blank, ends = record.blanks[outputs], (0, 1) if heading.of_limits else (-np.inf, np.inf)
     return [Estimate(v.clip(*ends) + blank, heading.conf_factor * e + blank) for v, e in found]
 

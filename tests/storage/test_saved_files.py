@@ -38,7 +38,7 @@ def test_it_opens_whole_and_can_be_saved_again(path, tmp_path):
     for Si in map(sobolmatrix.load, (path, tmp_path / "again.npz")):
         assert [list(Si), Si.names, Si.outputs] == expected["labels"]
         found = answers(Si, expected["points"])
-        assert list(found) == list(expected["answers"])
+        assert list(expected["answers"]) in (list(found), [n for n in found if n != "describe"])
         for name, value in expected["answers"].items():
             if name in Si or name == "quality" or is_stored(name, stored):
                 assert_allclose(found[name], value, rtol=1e-9, atol=1e-12, err_msg=name)

@@ -66,11 +66,12 @@ def plot_effects(summary: Summary, ax: Any, outputs: Array) -> Any:
     panel = (2.9, 2.4) if series or len(rows) * len(curves) <= 3 else (2.1, 1.9)
     share = True if len(rows) == 1 else "row"
     sheet = Sheet(ax, len(rows) * len(curves), columns, panel, (0.8, 0.4), True, sharey=share)
+    with_runs = any(curve.runs is not None for curve in curves)
     names = distinct([curve.name for curve in curves], sheet.letters)
     titles = distinct(list(kept), 22) if series else output_labels(summary, shown, 22)
     for row, (axes, own) in enumerate(zip(sheet.axes.reshape(len(rows), -1), rows, strict=True)):
         places = sum(map(len, rows[:row])) + np.arange(len(own))
-        Y = None if summary.Y is None else summary.Y[:, own]
+        Y = None if summary.Y is None or not with_runs else summary.Y[:, own]
         for column, (one, curve, name) in enumerate(zip(axes, curves, names, strict=True)):
             curve = curve._replace(mean=curve.mean[:, places], conf=curve.conf[:, places])
             one.tick_params(labelsize="small")
@@ -83,7 +84,7 @@ def plot_effects(summary: Summary, ax: Any, outputs: Array) -> Any:
                 )
                 set_title(one, name)
             else:
-                _against_input(one, curve, None if summary.of_limits else Y)
+                _against_input(one, curve, Y)
                 if summary.of_limits:
                     one.yaxis.set_major_formatter(PercentFormatter(1))
                 last = row == len(rows) - 1
@@ -93,7 +94,6 @@ def plot_effects(summary: Summary, ax: Any, outputs: Array) -> Any:
     where = "along its steps, at a low, middle and high value" if series else "at each value"
     what = "The chance of passing" if summary.of_limits else "The output's average"
     key = f"{what} {where} of one input, with its {summary.interval}."
-    with_runs = Y is not None and not summary.of_limits
     for one in sheet.axes if summary.of_limits else ():
         one.set_ylim(np.clip(one.get_ylim(), -0.002, 1.002))
     sheet.note([" ".join([key + " Grey: runs." * with_runs, *notes]), *advice(summary, shown)])

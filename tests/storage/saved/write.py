@@ -6,6 +6,7 @@ Run it with the release that introduces a format version: `python write.py FOLDE
 import json
 import sys
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -86,7 +87,13 @@ def results():
     counts["dists"] = ["unif", "int", "choice"]
     frame = sobolmatrix.sample(counts, 40, seed=0)
     outputs = pair(frame.assign(c=frame.c == "hot"))
-    yield "discrete", sobolmatrix.analyze(counts, frame, outputs), [[0.2, 3, "hot"]]
+    discrete = sobolmatrix.analyze(counts, frame, outputs)
+    yield "discrete", discrete, [[0.2, 3, "hot"]]
+
+    narrowed = discrete.what_if({"a": [0.2, 0.8], "c": "hot"})
+    yield "what-if", narrowed, [[0.2, 3, "hot"]]
+    yield "limits", narrowed.limits("Y1 > 4", "Y2 < 0"), None
+    yield "derived", exact.derive(lambda Y: Y["up"] * Y["down"], "product"), None
 
 
 def answers(Si, points):
@@ -101,6 +108,8 @@ def answers(Si, points):
             except ValueError:
                 continue
             found[f"{kind} {inputs}"] = np.array([matrix.value, matrix.conf])[:, :5, :5]
+    with suppress(ValueError):
+        found["describe"] = Si.describe().to_numpy()[:5]
     if points is not None:
         found["predict"] = np.array(Si.surrogate.predict(points, return_std=True))[..., :5]
     return found
