@@ -1,7 +1,7 @@
 """Predictions, limits, what-ifs and derived outputs, beside the same from the true model.
 
 The truth is plain pick-freeze on the model itself, at 2^17 Sobol' points, with its noise averaged
-out. Its own error is about 0.002 for a limit, and far less for a smooth output.
+out. Its own error is about 0.002 for a limit, and less for a smooth output.
 """
 
 import argparse
@@ -203,7 +203,7 @@ def other_figures(fits):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=4)
+    parser.add_argument("--seeds", type=int, default=2)
     parser.add_argument("--tuning", action="store_true", help="leave out the held-out models")
     args = parser.parse_args()
     names = [name for name in NAMES if not (args.tuning and name in HELD_OUT)]

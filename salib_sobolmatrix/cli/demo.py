@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--plot", default="sobolmatrix-demo.png", metavar="FILE", help="default: %(default)s")
     add("--report", metavar="FILE", help="write a report that opens in a browser: .html")
     add("--json", action="store_true", help="print one JSON object instead of the findings")
-    parser.set_defaults(save=None, csv=None)
+    parser.set_defaults(kind=None, save=None, csv=None)
 
 
 def run(args: argparse.Namespace) -> None:

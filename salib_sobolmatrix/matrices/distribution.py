@@ -1,8 +1,8 @@
 """The distribution of each output over runs at random inputs, chance included.
 
 Each statistic is found from the fit's mean at many points. Its change from one draw of the model
-to the next is found at fewer. The value goes part of the way to the draws' average, and the error
-is the draws' spread about that value, with the error of integration.
+to the next is found at fewer. The root mean square of those changes is its error, with that of
+integration.
 """
 
 from typing import NamedTuple
@@ -18,8 +18,6 @@ from .averages import REDRAWS, SCRAMBLES, UNSEEN, affordable, redrawn_spaces, sc
 from .pool import Pool
 
 LEVELS = np.r_[0.005, 0.01, np.arange(1, 40) / 40, 0.99, 0.995]  # of the quantiles
-# The mean is smoother than the model, and the calibrated draws are rougher.
-TOWARDS_DRAWS = 0.25
 _BUDGET = 3e7  # numbers at once
 _DRAW_POINTS = 512  # of each scramble of a pool
 
@@ -56,13 +54,11 @@ def distribution(
     unit = scrambled(len(space.factors), few, seed, SCRAMBLES)
     if fit.perturbation_count:
         own, *draws = (_statistics(Y, smooth=True) for Y in runs(space.draw(unit), draws=True))
-        value, spread = _over_draws(value, np.array(draws) - own)
-        variance += spread
+        variance += np.mean((np.array(draws) - own) ** 2, axis=0)
     if margins:
         noise, spaces = fit.scatter.at(few, rng), redrawn_spaces(space, seed)
         redraws = [_statistics(runs(own.draw(unit), False, noise)[0], True) for own in spaces]
         variance += np.var(redraws, axis=0, ddof=1)
-    value[2:] = np.sort(value[2:], axis=0)
     return Distribution(value, np.sqrt(variance))
 
 
@@ -74,8 +70,7 @@ def of_limits(fit: DerivedFit, space: Space, pool: Pool, seed: int, margins: boo
     weights = pool.masses.mean() / (pool.density(blurred) * len(X))
     variance = pool.chances.var(axis=0) / (SCRAMBLES - 3) + (UNSEEN / pool.size) ** 2
     if fit.perturbation_count:
-        chance, spread = _over_draws(chance, weights @ fit.perturbations(X))
-        variance += spread
+        variance += np.mean((weights @ fit.perturbations(X)) ** 2, axis=0)
     if margins:
         tilted = tilts(space.factors, X, REDRAWS, seed).sum(axis=2) * weights
         variance += np.mean((tilted @ (blurred[0] - chance)) ** 2, axis=0)
@@ -86,12 +81,6 @@ def of_limits(fit: DerivedFit, space: Space, pool: Pool, seed: int, margins: boo
     )
     errors = np.abs(np.array(ends) - value).max(axis=0) / 1.96
     return Distribution(value, np.vstack([error, errors[1:]]))
-
-
-def _over_draws(value: Array, changes: Array) -> tuple[Array, Array]:
-    """A value and its variance, given the `changes` that the draws make to it."""
-    shift = TOWARDS_DRAWS * changes.mean(axis=0)
-    return value + shift, np.mean((changes - shift) ** 2, axis=0)
 
 
 def _statistics(Y: Array, smooth: bool = False) -> Array:

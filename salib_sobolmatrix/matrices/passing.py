@@ -6,7 +6,8 @@ point after the inputs outside a set are drawn again, Jansen's loss is
     E[(g(A) - g(A')) (g(A) - g(A'))'] / 2 = E w * mean of (g(A) - g(A')) (...)' / (w(A) + w(A')),
 
 since the pair is as likely either way round. A limit is not linear in the fit's errors, so each
-draw of the model gets covariances of its own, on some of the points.
+draw of the model gets covariances of its own, on some of the points. The value is the mean's:
+the draws are rougher than the model, and their average errs more.
 """
 
 from collections.abc import Sequence
@@ -19,7 +20,6 @@ from .._typing import Array
 from ..inputs.estimation import tilts
 from ..surrogates.derived import DerivedFit
 from .averages import REDRAWS, SCRAMBLES, affordable
-from .distribution import TOWARDS_DRAWS
 from .effects import Effect, as_closed, whole
 from .errors import Perturbed, departures
 from .pairs import Pairs
@@ -88,9 +88,7 @@ class Passing(PickFreeze):
                 draws += (
                     (drawn - covariances(Y[:, part], weights[:, part])) * len(part) / X.shape[1]
                 )
-            shift = TOWARDS_DRAWS * draws.mean(axis=0)
-            value += shift
-            changes.append((draws - shift) / count**0.5)
+            changes.append(draws / count**0.5)
         return Perturbed(pairs, value, changes)
 
     def _sums(self, effects: Sequence[Effect]) -> tuple[list[InputSet], Array]:

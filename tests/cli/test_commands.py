@@ -54,7 +54,16 @@ def test_ways_to_give_runs(run, arguments):
 def test_one_column_first_order_and_groups(run):
     command = "analyze -p params.txt -X X.txt -Y Y.txt -c 1 --max-order 1 --group g=0,2 --json"
     answer = json.loads(run(command)[0])
-    assert set(answer) == {"names", "outputs", "quality", "S1", "S1_conf", "ST", "ST_conf"}
+    assert set(answer) == {
+        "names",
+        "outputs",
+        "quality",
+        "describe",
+        "S1",
+        "S1_conf",
+        "ST",
+        "ST_conf",
+    }
     assert (answer["names"], answer["outputs"]) == (["g", "b"], ["Y2"])
     assert_allclose(answer["S1"], [13 / 14, 1 / 14], atol=1e-3)
 

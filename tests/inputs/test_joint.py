@@ -81,7 +81,7 @@ def test_a_bad_correlation_is_refused(given, words):
     ],
 )
 def test_a_bad_population_is_refused_before_the_fit(problem, population, words, monkeypatch):
-    monkeypatch.setattr(analysis, "choose_route", None)
+    monkeypatch.setattr(analysis, "fitted", None)
     with pytest.raises(ValueError, match=words):
         sobolmatrix.analyze(problem, UNIT[:30], UNIT[:30, 0], population=population)
 

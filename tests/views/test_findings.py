@@ -24,7 +24,9 @@ def gathered(totals, conf, firsts=None, outputs=None, untrusted=(), curves=(), *
     quality = pd.DataFrame({"trusted": [not own for own in advice], "advice": advice})
     details = SimpleNamespace(curves=lambda *_: list(curves), **details)
     inputs, unused = list("abcde"[: len(totals)]), [None] * 6
-    return Gathered(Summary(inputs, outputs, False, 0.95, keys, quality, [], *unused, details))
+    return Gathered(
+        Summary(inputs, outputs, False, 0.95, keys, quality, [], *unused, details, [], False)
+    )
 
 
 def said(sentences):

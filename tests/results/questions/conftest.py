@@ -15,7 +15,7 @@ def exact():
 
 @pytest.fixture(scope="session")
 def scattered():
-    """u = a and v = b on standard normal inputs, with noise of deviation 0.5 and correlation 0.8."""
+    """u = a and v = b on normal inputs, with noise of deviation 0.5 and correlation 0.8."""
     problem = {"names": ["a", "b"], "bounds": [[0, 1]] * 2, "dists": ["norm"] * 2}
     X = sobolmatrix.sample(problem, 300, seed=0)
     noise = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]], 300)

@@ -110,5 +110,5 @@ def test_a_classical_result_says_why_it_cannot_answer():
     Si = sobolmatrix.classical.analyze(cube(3), pair(sobol.sample(cube(3), 1024, seed=0)), seed=0)
     calls = {"predict": [[0.5] * 3], "what_if": [{"a": 1}], "limits": ["Y1 > 1"], "derive": [abs]}
     for name, arguments in (calls | {"describe": []}).items():
-        with pytest.raises(ValueError, match="A classical result cannot .* no surrogate"):
+        with pytest.raises(ValueError, match=r"A classical result cannot .* no surrogate"):
             getattr(Si, name)(*arguments)

@@ -108,7 +108,8 @@ def answers(Si, points):
             except ValueError:
                 continue
             found[f"{kind} {inputs}"] = np.array([matrix.value, matrix.conf])[:, :5, :5]
-    with suppress(ValueError):
+    with suppress(ValueError), warnings.catch_warnings():
+        warnings.simplefilter("ignore", sobolmatrix.SobolMatrixWarning)
         found["describe"] = Si.describe().to_numpy()[:5]
     if points is not None:
         found["predict"] = np.array(Si.surrogate.predict(points, return_std=True))[..., :5]

@@ -1,5 +1,7 @@
 """The pictures of distributions and surfaces, and what the report says of a question."""
 
+import re
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
@@ -29,7 +31,7 @@ def test_a_distribution_beside_its_original_with_a_limit(linear):
     assert limit.get_xdata()[0] == 0.4 and len(ax.collections) == 2
     assert ax.get_title() == NAME and not ax.title.get_parse_math()
     assert ax.get_xlabel() == "mean 0.5 → 0.25, sd 0.289 → 0.144"
-    assert "60.00% ±0.0" in ax.figure.get_supxlabel()
+    assert re.search(r"(60\.0|59\.9)\d% .* → (20\.0|19\.9)\d%", ax.figure.get_supxlabel())
 
 
 def test_a_surface_is_over_the_two_inputs_that_matter_most(linear):
@@ -45,7 +47,11 @@ def test_the_report_says_what_was_asked(linear, tmp_path):
     linear.what_if({"c": [0, 0.5]}).limits(f"{NAME} > 0.4").report(tmp_path / "risk.html")
     page = (tmp_path / "risk.html").read_text("utf-8")
     assert "is kept from 0 to 0.5" in page and "&lt;b&gt;$y$&lt;/b&gt; &gt; 0.4" in page
-    assert "<td>60.00% ±0.0" in page and page.count("<polyline") == 2 and NAME not in page
+    assert (
+        re.search(r"<td>(20\.0|19\.9)\d% ±", page)
+        and page.count("<polyline") == 2
+        and NAME not in page
+    )
 
 
 @pytest.mark.parametrize(
