@@ -17,8 +17,11 @@ from threadpoolctl import threadpool_limits
 
 import salib_sobolmatrix as sobolmatrix
 
+from . import truth as truths
 from .models import HELD_OUT, MODELS
 from .pages import OUTPUT, markdown, publish, with_machine
+from .truth import inputs_at
+from .truth import picked_indices as indices
 
 NAMES = [
     *("piston", "borehole", "wing", "sulfur", "two masses", "pulse", "robot arm", "short column"),
@@ -42,7 +45,9 @@ class Truth:
         Y = (Y - self.centre) / self.scale
         self.limit = float(np.quantile(Y[:2], 0.9))
         many = stats.qmc.Sobol(model.inputs, seed=2).random(8 * POINTS) + 2.0**-31
-        self.rare = float(np.quantile(self.outputs(model, inputs(model, many)), 0.999))
+        self.rare = float(
+            np.quantile(self.outputs(model, inputs_at(model.distributions, many)), 0.999)
+        )
         # The what-if cuts the leading input to its lower half, and fixes the next if it can.
         order = np.argsort(-indices(Y)[1])
         self.changes = {int(order[0]): [None, float(model.distributions[order[0]].ppf(0.5))]}
@@ -74,21 +79,8 @@ def penalty(y):
     return np.sqrt(1 + (y - 0.5) ** 2)
 
 
-def inputs(model, unit):
-    return np.column_stack([own.ppf(u) for own, u in zip(model.distributions, unit.T, strict=True)])
-
-
 def picked(model, unit):
-    """The first output at A, at B, and at A with each input from B in turn."""
-    A, B = (inputs(model, half) for half in np.hsplit(unit, 2))
-    mixed = (np.where(own, B, A) for own in np.eye(model.inputs, dtype=bool))
-    return np.array([model.evaluate(X)[:, 0] for X in (A, B, *mixed)])
-
-
-def indices(Y):
-    """S1 by Saltelli (2010) and ST by Jansen (1999)."""
-    (a, b, *mixed), variance = Y - Y[:2].mean(), Y[:2].var()
-    return np.array([np.mean(b * (mixed - a), 1), np.mean((mixed - a) ** 2, 1) / 2]) / variance
+    return truths.picked(lambda X: model.evaluate(X)[:, 0], model.distributions, unit)
 
 
 def truth_of(name):
@@ -129,7 +121,7 @@ def judged(case):
         varies = exact != 0  # a fixed or idle input would be too easy
         note(question, values[varies], confs[varies], exact[varies], result, seconds)
 
-    new = inputs(model, rng.random((NEW_RUNS, model.inputs)))
+    new = inputs_at(model.distributions, rng.random((NEW_RUNS, model.inputs)))
     found, runs = Si.predict(new), truth.outputs(model, new) + noise * rng.normal(size=NEW_RUNS)
     note("predict", found["mean"], (found["high"] - found["low"]) / 2, runs)
     found, seconds = timed(Si.describe)

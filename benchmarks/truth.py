@@ -146,3 +146,20 @@ def _shapley(closed, m, inputs):
         for size in range(inputs)
         for before in combinations(others, size)
     )
+
+
+def inputs_at(distributions, unit):
+    return np.column_stack([own.ppf(u) for own, u in zip(distributions, unit.T, strict=True)])
+
+
+def picked(evaluate, distributions, unit):
+    """One output at A, at B, and at A with each input from B in turn."""
+    A, B = (inputs_at(distributions, half) for half in np.hsplit(unit, 2))
+    mixed = (np.where(own, B, A) for own in np.eye(len(distributions), dtype=bool))
+    return np.array([evaluate(X) for X in (A, B, *mixed)])
+
+
+def picked_indices(Y):
+    """From `picked`: S1 by Saltelli (2010) and ST by Jansen (1999)."""
+    (a, b, *mixed), variance = Y - Y[:2].mean(), Y[:2].var()
+    return np.array([np.mean(b * (mixed - a), 1), np.mean((mixed - a) ** 2, 1) / 2]) / variance

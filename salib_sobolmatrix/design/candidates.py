@@ -106,7 +106,7 @@ def _stretches(space: Space) -> Array:
             isinstance(space.joint, Copula)
             and space.joint.correlation[place].astype(bool).sum() > 1
         )
-        if factor.doubt is not None or space.labels[factor.columns[0]]:
+        if factor.doubt is not None or len(factor.columns) > 1 or space.labels[factor.columns[0]]:
             columns.append(np.ones(len(_TO_EDGES)))
             continue
         x = quantile(np.array([0.001, 0.1, 0.9, 0.999]))

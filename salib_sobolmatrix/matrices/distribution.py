@@ -19,6 +19,7 @@ from .pool import Pool
 
 LEVELS = np.r_[0.005, 0.01, np.arange(1, 40) / 40, 0.99, 0.995]  # of the quantiles
 _BUDGET = 3e7  # numbers at once
+_EFFORT = 2.5e9  # of the fit's, at all the points: about five seconds
 _DRAW_POINTS = 512  # of each scramble of a pool
 
 
@@ -37,20 +38,20 @@ def distribution(
 ) -> Distribution:
     """Of outputs that vary smoothly. `margins` adds the error of the inputs' distributions."""
     rng, width = np.random.default_rng(seed), len(fit.scatter.extra)
+    rows = _EFFORT / max(fit.effort, 1)
 
     def runs(X: Array, draws: bool = False, noise: Array | None = None) -> Array:
         """In pairs of opposite noise, which then leaves the mean alone."""
         noise = fit.scatter.at(len(X), rng) if noise is None else noise
-        if not fit.scatter.shares.any():
-            return fit.simulated(X, noise, draws)
-        return np.concatenate([fit.simulated(X, sign * noise, draws) for sign in (1, -1)], axis=1)
+        return fit.simulated(X, np.array([noise, -noise]), draws)
 
-    size = affordable(_BUDGET / (2 * SCRAMBLES * width), 32, 4096)
+    size = affordable(min(_BUDGET / (2 * width), rows) / SCRAMBLES, 32, 4096)
     turns = workers.track(stretches(space, size, seed), SCRAMBLES, "Describing")
     samples = [runs(X)[0] for X in turns]
     value = _statistics(np.concatenate(samples))
     variance = np.var(list(map(_statistics, samples)), axis=0) / (SCRAMBLES - 3)  # as Student's t
-    few = affordable(_BUDGET / (2 * width * max(fit.perturbation_count, 1)), 32, 2048)
+    most = min(_BUDGET / (2 * width * max(fit.perturbation_count, 1)), rows / 16)
+    few = affordable(most, 32, 2048)
     unit = scrambled(len(space.factors), few, seed, SCRAMBLES)
     if fit.perturbation_count:
         own, *draws = (_statistics(Y, smooth=True) for Y in runs(space.draw(unit), draws=True))
@@ -65,7 +66,7 @@ def distribution(
 def of_limits(fit: DerivedFit, space: Space, pool: Pool, seed: int, margins: bool) -> Distribution:
     """Of outputs that are 1 or 0. All follows from the chance of 1."""
     chance, X = pool.chances.mean(axis=0), pool.X[:, :_DRAW_POINTS].reshape(-1, len(space.names))
-    X = X[:: 1 + fit.cost // 200]
+    X = X[:: 1 + fit.cost // 100]
     blurred = fit.blurred(X)
     weights = pool.masses.mean() / (pool.density(blurred) * len(X))
     variance = pool.chances.var(axis=0) / (SCRAMBLES - 3) + (UNSEEN / pool.size) ** 2

@@ -97,7 +97,7 @@ def derive(heading: Heading, record: Record, function: Any, outputs: Any) -> tup
     fit, space = with_noise(record, "derive outputs")
     X = space.reference[: max(int(_TRIED_NUMBERS // max(fit.cost, len(heading.outputs))), 64)]
     # Whole runs, since the mean of an output that is 1 or 0 is neither.
-    predicted = fit.simulated(X, np.zeros(1), draws=False)[0]
+    predicted = fit.simulated(X, np.zeros((1, 1, 1)), draws=False)[0]
     known: Array = record.runs.Y if record.runs and not fit.yes_or_no else predicted
     step = Formula.tried(function, heading.outputs, known, predicted)
     count = step.answers.shape[1]
@@ -106,8 +106,10 @@ def derive(heading: Heading, record: Record, function: Any, outputs: Any) -> tup
         f"derived{k + 1}" * (count > 1) or "derived" for k in range(count)
     ]
     names = name_outputs(None, outputs, count, single=count == 1).names
+    step = step.narrowed(predicted)
+    fit, _ = with_noise(record.of_outputs(step.columns), "derive outputs")
     found = asking.with_step(record, fit, step, heading.outputs)
-    sources = listing(np.array(heading.outputs)[step.uses.any(axis=1)]) or "no output"
+    sources = listing(np.array(step.names)[step.uses.any(axis=1)]) or "no output"
     question = f"{listing(names)} {'is' if count == 1 else 'are'} derived from {sources}."
     return _asked(replace(heading, of_limits=False), question, names), found
 

@@ -26,6 +26,7 @@ Step = Limits | Formula
 _PAIRS = 32  # of draws, which give a standard error to an eighth
 _QUIET = 1e-4  # share of variance: so little noise is not worth averaging a function over
 _NUMBERS = 4e6  # in one call of a step
+_EFFORT = 250  # factors of a kernel that take as long as one number does to go through the steps
 _FELT = 0.15  # of an output's spread: so near to a limit, a run is taken to tell of it
 _MOST_POOLED = 4  # outputs whose errors stand for all those that a function uses
 
@@ -75,7 +76,11 @@ class DerivedFit(Fit):
 
     @property
     def cost(self) -> int:  # type: ignore[override]
-        return len(self.scatter.extra) * len(self._noise_draws)
+        return len(self.scatter.extra) * len(self._noise_draws) + self.effort // _EFFORT
+
+    @property
+    def effort(self) -> int:
+        return self.base.effort
 
     @property
     def description(self) -> str:
@@ -117,9 +122,10 @@ class DerivedFit(Fit):
         return self._in_parts(X, changes, _PAIRS)
 
     def simulated(self, X: Array, noise: Array, draws: bool) -> Array:
-        """Runs (1 + D, n, K) with this standardised `noise`: of the mean, then of any `draws`."""
+        """Runs (1 + D, J n, K) of the mean and of any `draws`, given standardised noise (J, n, L)."""
         models = [self._base(X), *(self._draws(X, slice(None)) if draws else ())]
-        return np.array([self._stepped(Y + deviations * noise) for Y, deviations in models])
+        runs = (np.concatenate(Y + deviations * noise) for Y, deviations in models)
+        return np.array(list(map(self._stepped, runs)))
 
     def variance(self, X: Array) -> Array:
         return super().variance(X) if self.steps else self.base.variance(X)[:, self.chosen]

@@ -50,7 +50,7 @@ class Fit(ABC):
     can_be_saved = False
     has_posterior = False  # `covariance` then says what a further run would teach it
     yes_or_no = False  # a run gives 1 or 0, and the mean is the chance of 1
-    cost = 0  # numbers that its outputs at a point are derived from, if they are derived
+    cost = 0  # of derived outputs at a point, as the count of numbers that take as long
 
     @property
     @abstractmethod
@@ -72,6 +72,11 @@ class Fit(ABC):
 
         Over the D of them, their mean products are the covariance of the mean's error.
         """
+
+    @property
+    def effort(self) -> int:
+        """The kernel's factors that a prediction at one point takes, if it has a kernel."""
+        return 0
 
     def variance(self, X: Array) -> Array:
         """That of the mean's error, (n, L)."""

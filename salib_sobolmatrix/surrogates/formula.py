@@ -70,6 +70,26 @@ class Formula:
             found[block] = (np.abs(answers - self.answers) > slack).any(axis=(0, 1))
         return found
 
+    def narrowed(self, predicted: Array) -> "Formula":
+        """On only the outputs that it uses, if that changes no answer at the `predicted` rows.
+
+        The others then need no predictions. Many outputs share their latents, and gain nothing.
+        """
+        used = np.flatnonzero(self.uses.any(axis=1))
+        if len(used) in (0, len(self.names)) or len(self.names) > _BLOCKS:
+            return self
+        filled = _Filled(self.function, self.names, self.probes[0], used)
+        names, ends, probes = (
+            [self.names[p] for p in used],
+            self.ends[:, used],
+            self.probes[:, used],
+        )
+        rows = np.r_[self.probes, predicted]
+        whole, part = _asked(self.function, rows, self.names), _asked(filled, rows[:, used], names)
+        if not np.array_equal(whole[0], part[0], equal_nan=True):
+            return self
+        return Formula(filled, names, used, ends, probes, self.answers, self.labels)
+
     def __call__(self, Y: Array) -> Array:
         found = _asked(self.function, np.r_[Y, self.probes], self.names)[0]
         found, again = found[: len(Y)], found[len(Y) :]
@@ -89,6 +109,21 @@ class Formula:
                 )
             found[rows] = np.where(np.isfinite(found[rows]), found[rows], again)
         return found
+
+
+@dataclass(frozen=True)
+class _Filled:
+    """A function of all the outputs, given only those that it `uses`. The rest are `usual`."""
+
+    function: Callable[[pd.DataFrame], Any]
+    names: list[str]
+    usual: Array
+    uses: Array
+
+    def __call__(self, frame: pd.DataFrame) -> Any:
+        Y = np.tile(self.usual, (len(frame), 1))
+        Y[:, self.uses] = frame.to_numpy()
+        return self.function(pd.DataFrame(Y, columns=self.names))
 
 
 def _asked(function: Any, Y: Array, names: list[str]) -> tuple[Array, list[Any] | None]:

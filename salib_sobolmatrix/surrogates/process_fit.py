@@ -72,6 +72,11 @@ class ProcessFit(Fit):
                 )
         return np.vstack(means), np.vstack(noises)
 
+    @property
+    def effort(self) -> int:
+        anchors = (len(own.anchors) for k in self._used for own in self.latents[k].processes)
+        return sum(anchors) * len(self._factors)
+
     def variance(self, X: Array) -> Array:
         parts = np.array_split(X, 1 + len(X) * max(len(self._used), 20) // (20 * _ROWS))
         return np.vstack([self._error_moments(part, whole=False).T for part in parts])

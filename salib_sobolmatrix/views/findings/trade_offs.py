@@ -46,6 +46,8 @@ def telling_pair(found: Gathered) -> tuple[int, int]:
 def _sure_parts(found: Gathered) -> Array | None:
     """What the intervals leave of each input's part in the correlation of trusted outputs."""
     sound = found.trusted[found.outputs]
+    if found.summary.of_limits:  # that any limit goes with each of them is no finding
+        sound &= np.array(found.summary.outputs)[found.outputs] != "any"
     parts = sound.sum() > 1 and (found.matrices("shapley") or found.matrices("closed"))
     if not parts:
         return None
