@@ -57,7 +57,7 @@ def curves_by_averaging(
 ) -> list[Estimate]:
     """The expectations (n, L) for each of `givens`. `margins` adds the distributions' own error."""
 
-    more = _FOR_A_STEP if fit.yes_or_no else 1
+    more = _FOR_A_STEP if fit.yes_or_no or np.any(fit.jumps) else 1
     points = _POINTS * more
 
     def scrambles(given: Given, size: int) -> Array:

@@ -36,11 +36,11 @@ _CURVE_OUTPUTS, _CURVE_VALUES = 64, 128
 class ClosedForm(FitSource):
     @cached_property
     def deviations(self) -> Array:
-        varying, loadings = self._expansion.latents.coefficients[:, 1:], self._expansion.loadings
+        loadings = self._expansion.loadings
         # Units may be so large or so small that their squares are out of range.
         units = np.maximum(abs(loadings).sum(axis=1), 1e-300)
         loadings = loadings.multiply(1 / units[:, None]).tocsr()
-        return units * np.sqrt(loadings.multiply(loadings @ (varying @ varying.T)).sum(axis=1))
+        return units * np.sqrt(loadings.multiply(loadings @ self._whole_covariance()).sum(axis=1))
 
     def tiles(self, effects: int, outputs: Array, pairs: Pairs) -> Iterator[tuple[slice, Array]]:
         for places in self._related(outputs) if pairs.diagonal else [np.arange(len(outputs))]:
@@ -57,7 +57,7 @@ class ClosedForm(FitSource):
         units = self.deviations[outputs]
         loadings, coefficients = loadings / units[:, None], expansion.latents.coefficients[latents]
         errors, on_terms = [expansion.latents.errors[k] for k in latents], self._weights(effects)
-        covariances = pairs.loaded(loadings, _covariances(on_terms, coefficients))
+        covariances = pairs.loaded(loadings, self._covariances(effects, latents))
 
         on_leading = on_terms[:, : self._leading]
         live = np.union1d(np.flatnonzero(np.diff(on_leading.indptr)), [len(effects) - 1])
@@ -130,6 +130,14 @@ class ClosedForm(FitSource):
             )
             found.error[:, rows] = np.sqrt(variance + (shared**2).sum(axis=1) + untracked**2).T
         return found
+
+    def _whole_covariance(self) -> Array:
+        """That of the latents, (K, K)."""
+        varying = self._expansion.latents.coefficients[:, 1:]
+        return varying @ varying.T
+
+    def _covariances(self, effects: tuple[Effect, ...], latents: Array) -> Array:
+        return _covariances(self._weights(effects), self._expansion.latents.coefficients[latents])
 
     @cached_property
     def _expansion(self) -> Expansion:

@@ -18,8 +18,9 @@ from ..matrices.allowances import Remainder
 from ..matrices.answers import Answers
 from ..matrices.closed_form import ClosedForm
 from ..matrices.dependent.source import Dependent
-from ..matrices.passing import Passing
+from ..matrices.drawn import Drawn, Passing
 from ..matrices.pick_freeze import PickFreeze
+from ..matrices.regimes import WithRegimes
 from ..matrices.source import FitSource
 from ..surrogates.fit import Fit, HeldOut
 from ..tables.outputs import Outputs
@@ -68,8 +69,9 @@ def analysed(
 
 def source_of(fit: Fit, space: Space, seed: int, workers: Workers) -> FitSource:
     """The best way to this fit's matrices under this distribution."""
-    sampled = Passing if fit.yes_or_no else PickFreeze
-    kind: Any = Dependent if space.joint else ClosedForm if fit.expands_under(space) else sampled
+    expanded, sampled = (WithRegimes, Drawn) if np.any(fit.jumps) else (ClosedForm, PickFreeze)
+    kind: Any = Passing if fit.yes_or_no else expanded if fit.expands_under(space) else sampled
+    kind = Dependent if space.joint else kind
     return kind(fit, space, seed, workers=workers)
 
 

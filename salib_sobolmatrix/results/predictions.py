@@ -30,7 +30,7 @@ def predict(heading: Heading, record: Record, given: Any) -> pd.DataFrame:
     parts = np.array_split(X, 1 + len(X) * min(count, 10) // _NUMBERS)
     found = [
         np.array(
-            [fit.mean(part), fit.variance(part) ** 0.5, *fit.interval(part, heading.conf_level)]
+            [fit.expected(part), fit.variance(part) ** 0.5, *fit.interval(part, heading.conf_level)]
         )
         for part in record.workers.track(parts, len(parts), "Predicting")
     ]

@@ -23,10 +23,11 @@ from ..matrices.answers import Answers
 from ..matrices.closed_form import ClosedForm
 from ..matrices.dependent.source import Dependent
 from ..matrices.distribution import Distribution
+from ..matrices.drawn import Drawn, Passing
 from ..matrices.effects import Effect
 from ..matrices.errors import Estimate
-from ..matrices.passing import Passing
 from ..matrices.pick_freeze import PickFreeze
+from ..matrices.regimes import WithRegimes
 from ..matrices.sobol_design import SobolDesign
 from ..matrices.source import Absent
 from ..pipeline.heading import Heading
@@ -43,6 +44,8 @@ from ..surrogates.gp.warp import Warp
 from ..surrogates.limits import Limits
 from ..surrogates.noise import Noise
 from ..surrogates.process_fit import ProcessFit
+from ..surrogates.regimes.gated import Gated, Side
+from ..surrogates.series.function import Series
 from ..surrogates.translation import Translation
 
 FORMAT, VERSION = "salib-sobolmatrix", 3
@@ -72,6 +75,8 @@ PARTS: dict[str, tuple[type, str]] = {
     "pick freeze": (PickFreeze, _SOURCE),
     "sobol design": (SobolDesign, "values:S,L,B inputs resamples seed"),
     "passing": (Passing, _SOURCE),
+    "drawn": (Drawn, _SOURCE),
+    "with regimes": (WithRegimes, _SOURCE),
     "absent": (Absent, ""),
     "distribution": (Distribution, "values:S,L errors:S,L"),
     # The inputs
@@ -94,6 +99,9 @@ PARTS: dict[str, tuple[type, str]] = {
     "limits": (Limits, "names:L columns:L outputs:K signs:K strict:K values:K"),
     "translation": (Translation, "columns:C values:C others"),
     "mixture": (Mixture, "processes:J shares:J block_residuals:B optimism resolution"),
+    "gated": (Gated, "sides:S gate soft bounds:S noise_variance"),
+    "side": (Side, "offset scale latent"),
+    "series": (Series, "terms:T,M weights:F changes:D,F"),
     "process": (
         Process,
         "kernel anchors:U,C weights:U variance nugget solver warp trend projection",

@@ -17,9 +17,10 @@ from .._typing import Array
 from ..workers import Workers
 from .fit import Fit, HeldOut, T
 from .formula import Formula
+from .laws import Law
 from .limits import Limits
 from .noise import Noise
-from .perturbations import mixing
+from .perturbations import mixing, signs
 
 Step = Limits | Formula
 
@@ -86,20 +87,34 @@ class DerivedFit(Fit):
     def description(self) -> str:
         return self.base.description
 
+    @property
+    def jumps(self) -> Array:
+        return np.asarray((self.base.jumps & np.ones(len(self.uses), dtype=bool)) @ self.uses)
+
     def mean(self, X: Array) -> Array:
-        return self._in_parts(X, lambda part: self._averaged(*self._base(part))[0])
+        return self._in_parts(X, lambda part: self._averaged(self._base(part))[0])
+
+    def expected(self, X: Array) -> Array:
+        if not self.steps:
+            return self.base.expected(X)[:, self.chosen]
+        shifts = (
+            self._in_parts(X, lambda part: self.perturbations(part).mean(axis=0), _PAIRS)
+            if self.jumps.any()
+            else 0
+        )
+        return self.mean(X) + shifts * self.jumps
 
     def moments(self, X: Array) -> tuple[Array, Array]:
-        mean, noise = self._in_parts(X, lambda part: np.array(self._averaged(*self._base(part))))
+        mean, noise = self._in_parts(X, lambda part: np.array(self._averaged(self._base(part))))
         return mean, noise
 
     def blurred(self, X: Array) -> Array:
         """The mean, and the mean if the noise were as large as the fit's misses: (2, n, K)."""
 
         def both(part: Array) -> Array:
-            Y, deviations = self._base(part)
-            wider = np.maximum(deviations, self.scatter.misses)
-            return np.array([self._averaged(Y, own)[0] for own in (deviations, wider)])
+            law = self._base(part)
+            wider = replace(law, deviations=np.maximum(law.deviations, self.scatter.misses))
+            return np.array([self._averaged(own)[0] for own in (law, wider)])
 
         return self._in_parts(X, both)
 
@@ -109,32 +124,35 @@ class DerivedFit(Fit):
 
     def perturbations(self, X: Array, which: slice = slice(None)) -> Array:
         def changes(part: Array) -> Array:
-            Y, deviations = self._base(part)
-            rows: Array | slice = slice(None)
-            if self._limits:  # far from every limit, no draw changes anything
-                rows = self._limits.near(Y, np.hypot(deviations, self.base.variance(part) ** 0.5))
-            found = np.zeros((len(range(self.perturbation_count)[which]), len(Y), len(self.chosen)))
-            mean = self._averaged(Y[rows], deviations[rows])[0]
-            for change, draw in zip(found, self._draws(part[rows], which), strict=True):
-                change[rows] = self._averaged(*draw)[0] - mean
+            law, rows = self._base(part), np.arange(len(part))
+            if (
+                self._limits and not self.jumps.any()
+            ):  # far from every limit, no draw changes anything
+                doubt = np.sqrt(law.variance + self.base.variance(part))
+                rows = rows[self._limits.near(law.mean, doubt)]
+            found = np.zeros(
+                (len(range(self.perturbation_count)[which]), len(part), len(self.chosen))
+            )
+            mean = self._averaged(law.take(rows, -2))[0]
+            for change, draw in zip(found, self._draws(part[rows], which), strict=False):
+                change[rows] = self._averaged(draw)[0] - mean
             return found
 
         return self._in_parts(X, changes, _PAIRS)
 
     def simulated(self, X: Array, noise: Array, draws: bool) -> Array:
-        """Runs (1 + D, J n, K) of the mean and of any `draws`, given standardised noise (J, n, L)."""
-        models = [self._base(X), *(self._draws(X, slice(None)) if draws else ())]
-        runs = (np.concatenate(Y + deviations * noise) for Y, deviations in models)
-        return np.array(list(map(self._stepped, runs)))
+        """Runs (1 + D, J n, K) of the mean and of any `draws`, given normal scores (J, n, L)."""
+        laws = [self._base(X), *(self._draws(X, slice(None)) if draws else ())]
+        return np.array([self._stepped(np.concatenate(law.run(noise))) for law in laws])
 
     def variance(self, X: Array) -> Array:
         return super().variance(X) if self.steps else self.base.variance(X)[:, self.chosen]
 
     def interval(self, X: Array, level: float) -> Array:
         """Between what values (2, n, K) a new run falls, with this chance."""
-        if not self.steps:
-            reach = ndtri(0.5 + level / 2) * self.run_deviation(X)
-            return self.mean(X) + np.array([-reach, reach])
+        reach = ndtri(0.5 + level / 2) * np.array([[[-1]], [[1]]])
+        if not self.steps and not self.jumps.any() and self._base(X[:1]).is_normal:
+            return self.mean(X) + reach * self.run_deviation(X)
 
         def quantiles(part: Array) -> Array:
             """Of runs that each take one draw of the model and one of the noise."""
@@ -142,7 +160,7 @@ class DerivedFit(Fit):
             noises = self.scatter.at(8 * _PAIRS, np.random.default_rng(0))
             noises = (noises - noises.mean(axis=0)) / np.maximum(noises.std(axis=0), 1e-300)
             pairs = zip(models * len(noises), noises, strict=False)
-            runs = np.array([self._stepped(Y + size * noise) for (Y, size), noise in pairs])
+            runs = np.array([self._stepped(law.run(noise)) for law, noise in pairs])
             return np.quantile(runs, [0.5 - level / 2, 0.5 + level / 2], axis=0, method="nearest")
 
         return self._in_parts(X, quantiles, 8 * _PAIRS)
@@ -152,9 +170,9 @@ class DerivedFit(Fit):
 
     def covariance(self, X: Array) -> Array:
         """To first order: the correlation of the base's errors, times how much each one tells."""
-        Y, deviations = self._base(X)
-        sizes = np.sqrt(self.base.variance(X) + deviations**2 + (_FELT * Y.std(axis=0)) ** 2)
-        felt, found = np.sqrt(self._averaged(Y, sizes, always=True)[1]), []
+        Y = (law := self._base(X)).mean
+        sizes = np.sqrt(self.base.variance(X) + law.variance + (_FELT * Y.std(axis=0)) ** 2)
+        felt, found = np.sqrt(self._averaged(Law.of(Y, sizes**2), always=True)[1]), []
         for own, used in zip(felt.T, map(np.flatnonzero, self.uses.T), strict=True):
             used = np.unique(used[np.linspace(0, len(used) - 1, _MOST_POOLED).astype(int)])
             slopes = own / np.maximum(sizes[:, used].T, 1e-150)
@@ -212,49 +230,54 @@ class DerivedFit(Fit):
         needless = self._limits or not self.steps or (self.scatter.shares < _QUIET).all()
         return np.zeros_like(draws[:1]) if needless else np.r_[draws, -draws]
 
-    def _base(self, X: Array) -> tuple[Array, Array]:
-        """Its mean, and the standard deviation of its noise."""
-        mean, noise = self.base.moments(X)
-        return mean, np.sqrt(noise + self.scatter.extra)
+    def _base(self, X: Array) -> Law:
+        return self._with_extra(self.base.law(X))
 
-    def _draws(self, X: Array, which: slice) -> list[tuple[Array, Array]]:
-        """The same for each draw."""
-        pairs, sides = np.divmod(np.arange(self.perturbation_count)[which], 2)
-        if not len(X) or not len(pairs):
-            return [(np.zeros((0, len(self.scatter.extra))),) * 2] * len(pairs)
-        (Y, deviations), sizes = self._base(X), mixing(1, 4)[0, pairs, None] * self.scatter.doubt
-        errors = self.base.perturbations(X, slice(pairs[0], pairs[-1] + 1))
+    def _draws(self, X: Array, which: slice) -> list[Law]:
+        """The same for each draw, or for none if there are no points."""
+        draws = np.arange(self.perturbation_count)[which]
+        if not len(X) or not len(draws):
+            return []
+        found = self._with_extra(self.base.drawn(X, draws))
+        sizes = np.outer(signs(draws) * mixing(1, 4)[0, draws // 2], self.scatter.doubt)
+        laws = (found.take(place, -3) for place in range(len(draws)))
         return [
-            (Y + sign * errors[pair - pairs[0]], deviations * np.exp(sign * size))
-            for pair, sign, size in zip(pairs, 1 - 2 * sides, sizes, strict=True)
+            replace(law, deviations=law.deviations * np.exp(size))
+            for law, size in zip(laws, sizes, strict=True)
         ]
+
+    def _with_extra(self, law: Law) -> Law:
+        extra = self.scatter.extra
+        return replace(law, deviations=np.sqrt(law.deviations**2 + extra)) if extra.any() else law
 
     def _stepped(self, Y: Array) -> Array:
         for step in self.steps:
             Y = step(Y[:, step.columns])
         return Y[:, self.chosen]
 
-    def _averaged(self, Y: Array, deviations: Array, always: bool = False) -> tuple[Array, Array]:
-        """The mean and variance (n, K) of the new outputs, over normal runs about Y."""
-        draws = self.scatter.draws
+    def _averaged(self, law: Law, always: bool = False) -> tuple[Array, Array]:
+        """The mean and variance (n, K) of the new outputs, over the base's runs."""
+        draws, (_, count, width) = self.scatter.draws, law.centres.shape
         if not self.steps:
-            return Y[:, self.chosen], deviations[:, self.chosen] ** 2
+            return law.mean[:, self.chosen], law.variance[:, self.chosen]
         if self._limits:
             correlation = draws.T @ draws / len(draws)
             np.fill_diagonal(correlation, 1)
-            chances = self._limits.chances(Y, deviations, correlation)[:, self.chosen]
+            chances = self._limits.chances(law, correlation)[:, self.chosen]
             return chances, chances * (1 - chances)
         draws = np.r_[draws, -draws] if always else self._noise_draws
         if len(draws) == 1:
-            return (found := self._stepped(Y)), np.zeros_like(found)
-        runs = self._stepped((Y + draws[:, None] * deviations).reshape(-1, Y.shape[1]))
-        runs = runs.reshape(len(draws), len(Y), len(self.chosen))
+            return (found := self._stepped(law.mean)), np.zeros_like(found)
+        runs = self._stepped(law.run(draws[:, None]).reshape(-1, width))
+        runs = runs.reshape(len(draws), count, len(self.chosen))
         return runs.mean(axis=0), runs.var(axis=0)
 
     def _of_runs(self, runs: HeldOut) -> HeldOut:
         usual = self.base.mean(runs.X)
         Y, predicted = (np.where(np.isnan(own), usual, own) for own in (runs.Y, runs.predicted))
-        predicted = self._averaged(predicted, self._base(runs.X)[1])[0]
+        predicted = self._averaged(Law.of(predicted, self.base.noise(runs.X) + self.scatter.extra))[
+            0
+        ]
         Y = self._stepped(Y)
         Y[np.isnan(runs.Y) @ self.uses] = np.nan
         predicted[np.isnan(runs.predicted) @ self.uses] = np.nan

@@ -82,7 +82,7 @@ class GaussianProcess(MultiOutputMixin, RegressorMixin, BaseEstimator):
             plain = GaussianProcess()
             plain.n_features_in_ = self.n_features_in_
             X = validate_data(plain, X, reset=False, dtype=float)
-        moments = [self._fit.mean(X)]
+        moments = [self._fit.expected(X)]
         if return_std:
             moments.append(np.sqrt(self._fit.variance(X)))
         if return_cov:

@@ -8,6 +8,7 @@ Points are rows (n, columns) of the problem's inputs, and the L outputs are in t
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -18,6 +19,8 @@ from ..inputs.distributions import Factor
 from ..inputs.space import Space
 from ..workers import Workers
 from .expansion.expanding import LatentExpansion
+from .laws import Law
+from .perturbations import paired
 
 T = TypeVar("T")
 _NUMBERS = 1e7  # in one call of the perturbations
@@ -43,6 +46,8 @@ class Expansion:
     loadings: sparse.csr_array  # (L, K)
     offsets: Array  # (L,)
     left_out: Array  # (L,) an error in each coefficient, from what the latents do not carry
+    # The last latents may have regimes, and so no closed form. Here they are a fit's outputs.
+    gated: "Fit | None" = None
 
 
 class Fit(ABC):
@@ -89,6 +94,24 @@ class Fit(ABC):
     def moments(self, X: Array) -> tuple[Array, Array]:
         """The mean, and the variance (n, L) of a run about it."""
         return (mean := self.mean(X)), np.zeros_like(mean)
+
+    def expected(self, X: Array) -> Array:
+        """The best prediction. It differs from the mean only where that jumps."""
+        return self.mean(X)
+
+    def law(self, X: Array) -> Law:
+        """The distribution of a run at each point, (n, L)."""
+        return Law.of(*self.moments(X))
+
+    def drawn(self, X: Array, draws: Array) -> Law:
+        """The same, (D, n, L), for some consecutive draws: see `perturbations.signs`."""
+        mean, noise = self.moments(X)
+        return Law.of(mean + paired(partial(self.perturbations, X), draws), noise)
+
+    @property
+    def jumps(self) -> Array | bool:
+        """Whether each output's mean may jump, so that its errors are far from normal."""
+        return False
 
     def noise(self, X: Array) -> Array:
         return self.moments(X)[1]

@@ -11,6 +11,7 @@ from scipy.stats import qmc
 from .._typing import Array
 from ..exceptions import listing
 from ..tables.names import find, suggestion
+from .laws import Law
 
 ANY = "any"
 _LAST_OPERATOR = re.compile(r"(.*)(<=|>=|≤|≥|<(?!=)|>(?!=))([^<>≤≥]*)", re.DOTALL)
@@ -62,15 +63,15 @@ class Limits:
         """The rows in which normal errors of these `deviations` could change the outcome."""
         return np.asarray((abs(self._margins(Y)) < _REACH * deviations[:, self.outputs]).any(1))
 
-    def chances(self, Y: Array, deviations: Array, correlation: Array) -> Array:
-        """The same for runs that are normal about Y: Phi(margin / deviation) for one limit."""
-        found, rows = self(Y), self.near(Y, deviations)
-        Y, deviations, count = Y[rows], deviations[rows], len(self.values)
-        own = deviations[:, self.outputs]
-        tails = ndtr(self._margins(Y) / np.where(own > 0, own, np.nan))
-        found[rows, :count] = tails = np.where(own > 0, tails, found[rows, :count])
+    def chances(self, law: Law, correlation: Array) -> Array:
+        """The same for runs with this `law`, whose normal scores have this `correlation`."""
+        found, count = self(law.mean), len(self.values)
+        near = self.near(law.mean, law.variance**0.5) | (not law.is_normal)
+        own = law.take(rows := np.flatnonzero(near), -2).take(self.outputs, -1)
+        scores = own.score(self.values, self.strict == (self.signs > 0))
+        found[rows, :count] = tails = ndtr(-self.signs * scores)
         if count > 1:
-            either = 1 - self._safe(Y, np.maximum(deviations, 1e-150), correlation)
+            either = 1 - self._safe(scores, correlation)
             found[rows, count] = np.clip(either, tails.max(axis=1), tails.sum(axis=1).clip(0, 1))
         return found
 
@@ -80,18 +81,23 @@ class Limits:
     def _with_any(self, passed: Array) -> Array:
         return np.c_[passed, passed.any(axis=1)] if len(self.values) > 1 else passed
 
-    def _safe(self, Y: Array, deviations: Array, correlation: Array) -> Array:
-        """The chance (n,) that no limit is passed, by Genz's (1992) separation of variables."""
+    def _safe(self, limits: Array, correlation: Array) -> Array:
+        """The chance (n,) that none is passed, given the normal scores (n, K) of the `limits`.
+
+        This is Genz's (1992) separation of variables.
+        """
         count = len(self.names)
         root = np.linalg.cholesky(correlation + 1e-9 * np.eye(count))
         nodes = qmc.LatinHypercube(count, scramble=False, seed=0).random(_NODES if count > 1 else 1)
-        scores, safe = np.zeros((len(nodes), len(Y), count)), np.ones((len(nodes), len(Y)))
+        scores, safe = (
+            np.zeros((len(nodes), len(limits), count)),
+            np.ones((len(nodes), len(limits))),
+        )
         for place, row in enumerate(root):
             own = self.outputs == place
-            low = self.values[own & (self.signs < 0)].max(initial=-np.inf)
-            high = self.values[own & (self.signs > 0)].min(initial=np.inf)
-            ends = (np.array([[[low]], [[high]]]) - Y[:, place]) / deviations[:, place]
-            start, end = ndtr((ends - scores @ row) / row[place])
+            low = limits[:, own & (self.signs < 0)].max(axis=1, initial=-np.inf)
+            high = limits[:, own & (self.signs > 0)].min(axis=1, initial=np.inf)
+            start, end = ndtr((np.array([low, high])[:, None] - scores @ row) / row[place])
             safe *= np.maximum(end - start, 0)
             scores[..., place] = ndtri(start + nodes[:, [place]] * (end - start)).clip(-9, 9)
         return safe.mean(axis=0)

@@ -5,12 +5,25 @@ orthogonal, the columns of k(x, Z) L'^-1 S are then functions of x whose mean pr
 as Z resolves it. That is Nystrom's approximation, and it needs nothing of k but its values.
 """
 
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
 import numpy as np
 from scipy.linalg import lapack, solve_triangular
 
 from .._typing import Array
+from ..inputs.distributions import Factor
 
 COUNT = 128  # of perturbations: where k has a higher rank, they give a standard error to 6%
+
+
+class Frame(NamedTuple):
+    """What a latent's errors need besides the latent itself."""
+
+    factors: Sequence[Factor]
+    calibrated: bool
+    sample: Array  # (M, n, Q) the modes at the points Z
+    seed: tuple[int, ...]
 
 
 def covariance_root(covariance: Array) -> Array:
@@ -33,6 +46,17 @@ def mixing(rows: int, *seed: int) -> Array:
     """S, (rows, COUNT), like standard normal draws. S S' / COUNT is I within each COUNT rows."""
     draws = np.random.default_rng(seed).standard_normal((-(-rows // COUNT), COUNT, COUNT))
     return np.sqrt(COUNT) * np.linalg.qr(draws)[0].mT.reshape(-1, COUNT)[:rows]
+
+
+def signs(draws: Array) -> Array:
+    """Draws of a model come in pairs: numbers 2 j and 2 j + 1 add perturbation j and take it away."""
+    return 1 - 2 * (draws % 2)
+
+
+def paired(perturbations: Callable[[slice], Array], draws: Array) -> Array:
+    """The changes (D, ...) that some consecutive `draws` make."""
+    found = perturbations(slice(draws[0] // 2, draws[-1] // 2 + 1))[draws // 2 - draws[0] // 2]
+    return np.asarray((found.T * signs(draws)).T)
 
 
 def _pivoted_cholesky(covariance: Array, floor: float) -> tuple[Array, Array]:

@@ -1,8 +1,8 @@
-"""The default fit: the outputs as weighted sums of latents, each a mixture of GPs."""
+"""The default fit: the outputs as weighted sums of latents, each a mixture of GPs or two regimes."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
@@ -19,9 +19,13 @@ from .expansion.expanding import expand_latents
 from .expansion.quadrature import Quadrature, modes_on_nodes
 from .fit import Expansion, Fit, HeldOut, T
 from .gp.bases import basis_values, padded
-from .gp.mixture import Mixture, MixtureErrors
-from .perturbations import COUNT, mixing
+from .gp.mixture import Mixture
+from .laws import Law
+from .perturbations import COUNT, Frame, mixing, paired
+from .regimes.gated import Gated
+from .regimes.labels import SAME
 from .selection.components import fit_outputs
+from .selection.output import Latent
 from .selection.training import KERNELS, Trainer
 from .translation import Translation
 
@@ -39,7 +43,7 @@ class ProcessFit(Fit):
 
     kernel: str
     frame: Space
-    latents: list[Mixture]
+    latents: list[Latent]
     loadings: sparse.csr_array  # (L, K)
     means: Array  # (L,) of the runs
     deviations: Array  # (L,)
@@ -56,26 +60,36 @@ class ProcessFit(Fit):
         return "A Gaussian process was fitted to the runs, and stands in for the model."
 
     def mean(self, X: Array) -> Array:
-        return self.means + self._loaded(X, lambda k, at: self.latents[k].mean(self._factors, at))
+        found = self._loaded(X, lambda k, at: self.latents[k].mean(self._factors, at))
+        return self._snapped(self.means + found)
+
+    def expected(self, X: Array) -> Array:
+        found = self._loaded(X, lambda k, at: self.latents[k].expected(self._factors, at))
+        return self._snapped(self.means + found)
 
     def moments(self, X: Array) -> tuple[Array, Array]:
-        means, noises = [np.zeros((0, len(self.means)))], [np.zeros((0, len(self.means)))]
-        if not self.loadings.nnz:
-            return self.mean(X), np.zeros((len(X), len(self.means)))
-        loadings = self._scaled_loadings
-        with one_thread():
-            for values in self._values(X, _ROWS):
-                own = np.array([self.latents[k].moments(self._factors, values) for k in self._used])
-                means.append((loadings @ own[:, 0]).T + self.means)
-                noises.append(
-                    (loadings.power(2) @ own[:, 1]).T + self.left_out * self.deviations**2
-                )
-        return np.vstack(means), np.vstack(noises)
+        return (law := self.law(X)).mean, law.variance
+
+    def law(self, X: Array) -> Law:
+        return self._law(X, lambda k, at: self.latents[k].law(self._factors, at), _ROWS, ())
+
+    def drawn(self, X: Array, draws: Array) -> Law:
+        def of_latent(latent: int, values: Array) -> Law:
+            return self.latents[latent].drawn(self._frame(latent), values, draws)
+
+        found = self._law(X, of_latent, 10 * _ROWS, draws.shape)
+        if not self._unloaded.any():
+            return found
+        return found.scaled(paired(partial(self._unloaded_errors, X), draws), 1.0)
+
+    @property
+    def jumps(self) -> Array:
+        gated = [isinstance(latent, Gated) for latent in self.latents]
+        return np.asarray(abs(self.loadings) @ np.array(gated, dtype=float) > 0)
 
     @property
     def effort(self) -> int:
-        anchors = (len(own.anchors) for k in self._used for own in self.latents[k].processes)
-        return sum(anchors) * len(self._factors)
+        return sum(self.latents[k].effort for k in self._used) * len(self._factors)
 
     def variance(self, X: Array) -> Array:
         parts = np.array_split(X, 1 + len(X) * max(len(self._used), 20) // (20 * _ROWS))
@@ -94,13 +108,10 @@ class ProcessFit(Fit):
 
     def perturbations(self, X: Array, which: slice = slice(None)) -> Array:
         def of_latent(latent: int, values: Array) -> Array:
-            return self._errors(latent).perturbations(values, self._sample, latent, which)
+            return self.latents[latent].perturbations(self._frame(latent), values, which)
 
-        found = self._loaded(X, of_latent, 50 * _ROWS, (len(range(COUNT)[which]),))
-        if self._unloaded.any():
-            planes = mixing(len(plane := self._plane(X)), 3).T[which] @ plane
-            found += planes[:, :, None] * self._unloaded
-        return found
+        found = self._loaded(X, of_latent, 10 * _ROWS, (len(range(COUNT)[which]),))
+        return found + self._unloaded_errors(X, which) if self._unloaded.any() else found
 
     def expands_under(self, space: Space) -> bool:
         return not space.joint and bool(self.loadings.nnz) and all(self._asked(space))
@@ -114,9 +125,12 @@ class ProcessFit(Fit):
             for alike, (own, other) in zip(same, pairs, strict=True)
         ]
         grid, used = Quadrature.of(asked, () if all(same) else values), self._used
-        latents = [self.latents[place] for place in used]
+        gated = np.array([isinstance(self.latents[place], Gated) for place in used])
+        latents = [own for place in used if isinstance(own := self.latents[place], Mixture)]
         found = expand_latents(self._factors, latents, self.calibrated, grid, workers)
-        return Expansion(asked, found, self._scaled_loadings, self.means, self._unloaded)
+        loadings = self._scaled_loadings[:, np.argsort(gated, kind="stable")]
+        rest = self._of_latents(used[gated]) if gated.any() else None
+        return Expansion(asked, found, loadings, self.means, self._unloaded, rest)
 
     @cached_property
     def runs(self) -> HeldOut:
@@ -195,8 +209,81 @@ class ProcessFit(Fit):
     def _in_frame(self, X: Array) -> Array:
         return self.translation.to_fit(X) if self.translation else X
 
-    def _errors(self, latent: int) -> MixtureErrors:
-        return MixtureErrors(self._factors, self.latents[latent], self.calibrated)
+    def _frame(self, latent: int) -> Frame:
+        return Frame(self._factors, self.calibrated, self._sample, (int(latent),))
+
+    def _of_latents(self, places: Array) -> "ProcessFit":
+        """The fit whose outputs are these latents. It has no runs of its own."""
+        zeros, X = np.zeros(len(places)), self.own_runs.X[:0]
+        return replace(
+            self,
+            loadings=sparse.eye_array(len(self.latents), format="csr")[places],
+            means=zeros,
+            deviations=zeros + 1,
+            left_out=zeros,
+            coefficient_variance=zeros,
+            own_runs=HeldOut(X, *np.zeros((2, 0, len(places)))),
+        )
+
+    @cached_property
+    def _alone(self) -> dict[int, tuple[int, float]]:
+        """The outputs that are one latent and nothing more: its place among those used, and scale."""
+        loadings = self._scaled_loadings
+        outputs = np.flatnonzero((np.diff(loadings.indptr) == 1) & (self.left_out == 0))
+        first = loadings.indptr[outputs]
+        return dict(
+            zip(
+                outputs,
+                zip(loadings.indices[first], loadings.data[first], strict=True),
+                strict=True,
+            )
+        )
+
+    @cached_property
+    def _levels(self) -> list[tuple[int, float]]:
+        """Outputs, and values of their runs that they take exactly."""
+        found = []
+        for output, (place, scale) in self._alone.items():
+            y = self.own_runs.Y[:, output]
+            for level in self.latents[self._used[place]].levels if len(y) else ():
+                found.append(
+                    (output, y[np.nanargmin(np.abs(y - self.means[output] - scale * level))])
+                )
+        return found
+
+    def _snapped(self, Y: Array) -> Array:
+        """Without the round-off that would lift a floor of zero past the limit "y > 0"."""
+        for output, level in self._levels:
+            y = Y[..., output]
+            y[np.abs(y - level) < 10 * SAME * self.deviations[output]] = level
+        return Y
+
+    def _law(
+        self, X: Array, of_latent: Callable[[int, Array], Law], rows: int, shape: tuple[int, ...]
+    ) -> Law:
+        """From the latents' laws (*shape, n). A sum of several latents is taken to be normal."""
+        if not self.loadings.nnz or not len(X):
+            return Law.of(np.tile(self.means, (*shape, len(X), 1)))
+        with one_thread():
+            parts = [[of_latent(k, values) for k in self._used] for values in self._values(X, rows)]
+        laws, loadings = (
+            [Law.joined(own) for own in zip(*parts, strict=True)],
+            self._scaled_loadings,
+        )
+        mean = _times(loadings, np.array([own.mean for own in laws])) + self.means
+        variances = np.array(np.broadcast_arrays(*(own.compact_variance for own in laws)))
+        variance = _times(loadings.power(2), variances) + self.left_out * self.deviations**2
+        found = Law.of(mean, variance)
+        if odd := {l: own for l, own in self._alone.items() if not laws[own[0]].is_normal}:
+            found = found.with_outputs(
+                {l: laws[k].scaled(self.means[l], s) for l, (k, s) in odd.items()}
+            )
+        self._snapped(found.centres)
+        return found
+
+    def _unloaded_errors(self, X: Array, which: slice) -> Array:
+        planes = mixing(len(plane := self._plane(X)), 3).T[which] @ plane
+        return planes[:, :, None] * self._unloaded
 
     def _values(self, X: Array, rows: int) -> Iterator[Array]:
         """The modes (M, n, Q) at so many rows of X at a time."""
@@ -217,7 +304,7 @@ class ProcessFit(Fit):
         with one_thread():
             for values in self._values(X, rows):
                 own = np.array([of_latent(int(latent), values) for latent in self._used])
-                found.append((loadings @ own.reshape(len(own), -1)).T.reshape(*own.shape[1:], -1))
+                found.append(_times(loadings, own))
         return found[0] if len(found) == 1 else np.concatenate(found, axis=-2)
 
     def _error_moments(self, X: Array, whole: bool) -> Array:
@@ -235,7 +322,8 @@ class ProcessFit(Fit):
         values, loadings = basis_values(self._factors, self._in_frame(X)), self._scaled_loadings
         with one_thread():
             own, roots = zip(
-                *(self._errors(k).parts(values, whole) for k in self._used), strict=True
+                *(self.latents[k].error_parts(self._frame(k), values, whole) for k in self._used),
+                strict=True,
             )
             found += (loadings.power(2) @ np.reshape(own, (len(own), -1))).reshape(found.shape)
             stacked = padded(roots)
@@ -274,6 +362,13 @@ class ProcessFit(Fit):
         return (self.translation.column_to_fit(own.columns[0], x) if self.translation else x)[
             :, None
         ]
+
+
+def _times(loadings: sparse.csr_array, latents: Array) -> Array:
+    """From (K, ...) to (..., L)."""
+    return np.asarray(
+        (loadings @ latents.reshape(len(latents), -1)).T.reshape(*latents.shape[1:], -1)
+    )
 
 
 def fit_processes(

@@ -39,6 +39,10 @@ def expand_latents(
     workers: Workers,
 ) -> LatentExpansion:
     """Latents that are written in these `factors`, under the distribution `grid`."""
+    if not latents:
+        return LatentExpansion(
+            np.zeros((1, len(factors)), np.uint8), np.zeros((0, 1)), [], np.eye(0)
+        )
     anchors = max(len(process.anchors) for latent in latents for process in latent.processes)
     members = np.mean([len(latent.processes) for latent in latents])
     tasks = [partial(expand, factors, latent, grid) for latent in latents]

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ..._typing import Array
 from ...inputs.distributions import Factor
-from ..perturbations import COUNT, mixing, nystrom_weights
+from ..laws import Law
+from ..perturbations import COUNT, Frame, mixing, nystrom_weights, paired
 from .bases import basis_values
 from .posterior import Points, Posterior
 from .process import Process
@@ -36,6 +38,15 @@ class Mixture:
         """At most the mean squared residual."""
         return self.resolution * len(self.processes[0].anchors)
 
+    @property
+    def effort(self) -> int:
+        """The kernels that a prediction at one point takes."""
+        return sum(len(own.anchors) for own in self.processes)
+
+    @property
+    def levels(self) -> list[float]:
+        return []
+
     def members(self, factors: Sequence[Factor]) -> Iterator[tuple[Process, float, Array]]:
         """Each process, its share, and its anchors' values, which exact ones have in common."""
         distinct = {id(process.anchors): process.anchors for process in self.processes}
@@ -47,9 +58,26 @@ class Mixture:
         """(n,) at points with these values, (M, n, Q)."""
         return np.sum([w * own.mean(values, at) for own, w, at in self.members(factors)], axis=0)
 
-    def moments(self, factors: Sequence[Factor], values: Array) -> Array:
-        """The same, and the variance of a run about it: (2, n)."""
-        return np.sum([w * own.moments(values, at) for own, w, at in self.members(factors)], axis=0)
+    expected = mean  # over its errors
+
+    def law(self, factors: Sequence[Factor], values: Array) -> Law:
+        """That of a run at each point."""
+        moments = [w * own.moments(values, at) for own, w, at in self.members(factors)]
+        return Law.of(*np.sum(moments, axis=0))
+
+    def drawn(self, frame: Frame, values: Array, draws: Array) -> Law:
+        """The same for some draws of the model: (D, n)."""
+        own = self.law(frame.factors, values)
+        changes = paired(partial(self.perturbations, frame, values), draws)
+        return Law.of(own.mean + changes, own.variance)
+
+    def perturbations(self, frame: Frame, values: Array, which: slice) -> Array:
+        errors = MixtureErrors(frame.factors, self, frame.calibrated)
+        return errors.perturbations(values, frame.sample, frame.seed, which)
+
+    def error_parts(self, frame: Frame, values: Array, whole: bool) -> tuple[Array, Array]:
+        """See `MixtureErrors.parts`."""
+        return MixtureErrors(frame.factors, self, frame.calibrated).parts(values, whole)
 
 
 class MixtureErrors:
@@ -85,7 +113,9 @@ class MixtureErrors:
             return self._posterior_covariance(points, points) + apart.T @ apart, jackknife
         return self._posterior_variance(points) + (apart**2).sum(axis=0), jackknife
 
-    def perturbations(self, values: Array, sample: Array, seed: int, which: slice) -> Array:
+    def perturbations(
+        self, values: Array, sample: Array, seed: tuple[int, ...], which: slice
+    ) -> Array:
         """(D, n). `sample` holds the values of the points Z: see `surrogates.perturbations`.
 
         Z resolves only part of the posterior, so that is scaled to its whole variance at each
@@ -93,9 +123,9 @@ class MixtureErrors:
         """
         at_sample = self._at(sample)[0]
         among = self._posterior_covariance(at_sample, at_sample)
-        places, weights = nystrom_weights(among, 1e-6, 1, seed)
+        places, weights = nystrom_weights(among, 1e-6, 1, *seed)
         at_sample, found = [own.take(places) for own in at_sample], []
-        signs = np.vstack([mixing(self._blocks, 0), mixing(len(self.shares), 2, seed)])
+        signs = np.vstack([mixing(self._blocks, 0), mixing(len(self.shares), 2, *seed)])
         for part in _parts(values):
             points, root = self._at(part)
             draws = weights.T @ self._posterior_covariance(at_sample, points)

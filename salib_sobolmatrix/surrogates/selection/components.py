@@ -11,6 +11,7 @@ from ..gp.bases import Bases, basis_values
 from ..gp.kernel import Kernel
 from ..gp.mixture import Mixture
 from ..gp.product import SMOOTH
+from .output import Latent
 from .training import Trainer
 
 MOST_SEPARATE = 40  # outputs that each get a GP of their own; more would take minutes
@@ -41,7 +42,7 @@ class Part:
     """Some standardised outputs as `loadings` (outputs, K) times the K latents."""
 
     outputs: Array
-    latents: list[Mixture]
+    latents: list[Latent]
     loadings: Array
     held_out: Array  # (N, outputs) cross-validated predictions, NaN for runs not used
     left_out: Array  # (outputs,) share of variance that the latents do not carry
@@ -120,7 +121,7 @@ def _by_components(trainer: Trainer, Y: Array, outputs: Array) -> Part:
     scores = _scores(Y[rows] * say)
     scores = np.where(rows[:, None], scores[np.cumsum(rows) - 1], np.nan)
 
-    fitted: list[Mixture] = []
+    fitted: list[Latent] = []
     needed = np.clip(_TUNED_SKILL / rows.sum(), _LEAST_SKILL, _CERTAIN_SKILL)
     held_out, skilled = scores[:, :0], np.zeros(0, dtype=bool)
     while len(fitted) < scores.shape[1] and not _turned_to_noise(skilled):
@@ -135,7 +136,8 @@ def _by_components(trainer: Trainer, Y: Array, outputs: Array) -> Part:
     residuals = Y - scores[:, kept] @ loadings.T
     counts = known.sum(axis=0)
     left_out = np.nansum(residuals**2, axis=0) / np.maximum(counts - len(kept), 1)
-    kernels = [generic, latents[0].processes[0].kernel, latents[-1].processes[0].kernel]
+    ends = (own for own in (latents[0], latents[-1]) if isinstance(own, Mixture))
+    kernels = [generic, *(own.processes[0].kernel for own in ends)]
     predictable = 1 - smoother.unexplained(residuals, kernels)
     predictable[predictable < max(_LEAST_SKILL, _CHANCE_SKILL / len(smoother.rows))] = 0
     if not _turned_to_noise(skilled):  # the components ran out first

@@ -1,13 +1,8 @@
-"""The source for whether limits are passed, with independent inputs.
+"""Sources for outputs that jump, with independent inputs.
 
-It is pick-freeze whose first sample A is thinned by a density w: see `pool`. With A' the same
-point after the inputs outside a set are drawn again, Jansen's loss is
-
-    E[(g(A) - g(A')) (g(A) - g(A'))'] / 2 = E w * mean of (g(A) - g(A')) (...)' / (w(A) + w(A')),
-
-since the pair is as likely either way round. A limit is not linear in the fit's errors, so each
-draw of the model gets covariances of its own, on some of the points. The value is the mean's:
-the draws are rougher than the model, and their average errs more.
+A jump is not linear in the fit's errors, so each draw of the model gets covariances of its own, by
+pick-freeze on some of the points. The value is the mean's: the draws are rougher than the model,
+and their average errs more.
 """
 
 from collections.abc import Sequence
@@ -18,8 +13,10 @@ import numpy as np
 
 from .._typing import Array
 from ..inputs.estimation import tilts
+from ..inputs.scaling import standardised
+from ..inputs.space import Space
 from ..surrogates.derived import DerivedFit
-from .averages import REDRAWS, SCRAMBLES, affordable
+from .averages import REDRAWS, SCRAMBLES, affordable, scrambled
 from .effects import Effect, as_closed, whole
 from .errors import Perturbed, departures
 from .pairs import Pairs
@@ -27,27 +24,26 @@ from .pick_freeze import InputSet, PickFreeze, is_pair
 from .pool import KEPT
 
 _ROWS, _DRAW_ROWS = 2e5, 3e4  # of inputs, for the mean and for the draws
+_EFFORT = 1e9  # of the fit's at all the points, likewise
+DRAWS = 64
 _NUMBERS = 40  # behind the outputs at a point, past which fewer points are taken
 
 
 @dataclass
-class Passing(PickFreeze):
-    fit: DerivedFit
-
+class Drawn(PickFreeze):
     @cached_property
     def deviations(self) -> Array:
-        X = self.pool.X.reshape(-1, len(self.space.names))
-        blurred, chances = self.fit.blurred(X), self.pool.chances.mean(axis=0)
-        weights = 1 / self.pool.density(blurred)
-        return np.sqrt(weights @ (blurred[0] - chances) ** 2 / weights.sum())
+        size = affordable(_EFFORT / (4 * max(self.fit.effort, 1)), 1024, 16_384)
+        X = self.space.draw(scrambled(len(self.space.factors), size, self.seed, SCRAMBLES))
+        return standardised(self.fit.mean(X))[2]
 
     def perturbed(self, effects: Sequence[Effect], outputs: Array, pairs: Pairs) -> Perturbed:
-        effects, count = [*effects, whole(self._count)], self.fit.perturbation_count
+        effects, count = [*effects, whole(self._count)], min(self.fit.perturbation_count, DRAWS)
         sets, sums = self._sums(effects)
         # Pairs are too many to take in full. All else shares its points, so the identities hold.
         mixtures: float = len(sets) if any(map(is_pair, effects)) else 2 * self._count + 2
-        mixtures *= max(self.fit.cost / _NUMBERS, 1)
-        size = affordable(_ROWS / (SCRAMBLES * mixtures), 32, KEPT)
+        mixtures *= max(self.fit.cost / _NUMBERS, self.fit.effort * _ROWS / _EFFORT, 1)
+        size = affordable(_ROWS / (SCRAMBLES * mixtures), 32, self._most_points)
         few = affordable(_DRAW_ROWS / (SCRAMBLES * mixtures), 8, size)
 
         def covariances(Y: Array, weights: Array) -> Array:
@@ -59,15 +55,10 @@ class Passing(PickFreeze):
 
         scrambles, tilted, leading = [], 0.0, []
         for turn in self.workers.track(range(SCRAMBLES), SCRAMBLES, "Integrating"):
-            first, (_, second, order) = (
-                self.pool.X[turn, :size],
-                self._points(turn, size, self.space),
-            )
+            first, second, order = self._points(turn, size, self.space)
             masks = np.array([np.broadcast_to(self._columns(s, order), first.shape) for s in sets])
             X = np.where(masks, first, second)
-            blurred = self.fit.blurred(X.reshape(-1, X.shape[2])).reshape(2, *X.shape[:2], -1)
-            density, Y = self.pool.density(blurred), blurred[0][..., outputs]
-            weights = self.pool.masses[turn] / (density[0] + density)
+            Y, weights = self._weighed(X, turn, outputs)
             scrambles.append(covariances(Y, weights))
             leading.append((X[:, :few], Y[:, :few], weights[:, :few]))
             if self.estimated_margins:
@@ -82,7 +73,7 @@ class Passing(PickFreeze):
             fit, draws = self.fit.of_outputs(outputs), np.zeros((count, *value.shape))
             parts = np.array_split(np.arange(X.shape[1]), -(-X[..., 0].size // 12_000))
             for part in self.workers.track(parts, len(parts), "Errors"):
-                errors = fit.perturbations(X[:, part].reshape(-1, X.shape[2]))
+                errors = fit.perturbations(X[:, part].reshape(-1, X.shape[2]), slice(count))
                 errors = errors.reshape(count, *Y[:, part].shape)
                 drawn = covariances(Y[:, part] + errors, weights[:, part])
                 draws += (
@@ -90,6 +81,13 @@ class Passing(PickFreeze):
                 )
             changes.append(draws / count**0.5)
         return Perturbed(pairs, value, changes)
+
+    _most_points = 2048  # in a scramble
+
+    def _weighed(self, X: Array, turn: int, outputs: Array) -> tuple[Array, Array]:
+        """The outputs (sets, n, L) at some mixtures, and the weights of their squared changes."""
+        Y = self.fit.of_outputs(outputs).mean(X.reshape(-1, X.shape[2]))
+        return Y.reshape(*X.shape[:2], -1), np.full(X.shape[:2], 0.5)
 
     def _sums(self, effects: Sequence[Effect]) -> tuple[list[InputSet], Array]:
         """Sets of inputs, and each effect as a sum (effects, sets) of what those sets lose."""
@@ -104,3 +102,33 @@ class Passing(PickFreeze):
                 row[places[nothing]] += weight
                 row[places[chosen]] -= weight
         return list(places), sums
+
+
+@dataclass
+class Passing(Drawn):
+    """For whether limits are passed. The first sample A is thinned by a density w: see `pool`.
+
+    With A' the same point after the inputs outside a set are drawn again, Jansen's loss is
+
+        E[(g(A) - g(A')) (...)'] / 2 = E w * mean of (g(A) - g(A')) (...)' / (w(A) + w(A')),
+
+    since the pair is as likely either way round.
+    """
+
+    fit: DerivedFit
+    _most_points = KEPT
+
+    @cached_property
+    def deviations(self) -> Array:
+        X = self.pool.X.reshape(-1, len(self.space.names))
+        blurred, chances = self.fit.blurred(X), self.pool.chances.mean(axis=0)
+        weights = 1 / self.pool.density(blurred)
+        return np.sqrt(weights @ (blurred[0] - chances) ** 2 / weights.sum())
+
+    def _points(self, turn: int, size: int, space: Space) -> tuple[Array, Array, Array]:
+        return self.pool.X[turn, :size], *super()._points(turn, size, space)[1:]
+
+    def _weighed(self, X: Array, turn: int, outputs: Array) -> tuple[Array, Array]:
+        blurred = self.fit.blurred(X.reshape(-1, X.shape[2])).reshape(2, *X.shape[:2], -1)
+        density = self.pool.density(blurred)
+        return blurred[0][..., outputs], self.pool.masses[turn] / (density[0] + density)

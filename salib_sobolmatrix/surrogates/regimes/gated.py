@@ -1,0 +1,116 @@
+"""One standardised output as two sides, and a gate whose sign chooses between them.
+
+A side is a constant or a fit of its own, which may have two regimes itself. A *hard* gate g gives
+the second side where g > 0. A *soft* one gives it by chance, with the probability Phi(g).
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtr
+
+from ..._typing import Array
+from ...inputs.distributions import Factor
+from ..gp.mixture import Mixture
+from ..laws import Law
+from ..perturbations import COUNT, Frame
+from ..series.function import Series
+
+_SIDE_SAMPLE = 128  # of the points Z, since a side's errors matter only in its own regime
+
+
+@dataclass(frozen=True)
+class Side:
+    """offset + scale * latent, or the offset alone."""
+
+    offset: float
+    scale: float = 0.0
+    latent: "Mixture | Gated | None" = None
+
+    def law(self, factors: Sequence[Factor], values: Array) -> Law:
+        own = self.latent.law(factors, values) if self.latent else Law.of(np.zeros(values.shape[1]))
+        return own.scaled(self.offset, self.scale)
+
+    def drawn(self, frame: Frame, values: Array, draws: Array) -> Law:
+        if not self.latent:
+            return Law.of(np.full((1, values.shape[1]), self.offset))
+        return self.latent.drawn(frame, values, draws).scaled(self.offset, self.scale)
+
+
+@dataclass(frozen=True)
+class Gated:
+    """Its methods are those of a `gp.mixture.Mixture`."""
+
+    sides: list[Side]
+    gate: Series  # a further feature, if it has one, is the second side less the first
+    soft: bool
+    bounds: Array  # (2,) a floor and a cap, where the runs rest on one, and else infinite
+    noise_variance: float
+
+    @property
+    def levels(self) -> list[float]:
+        """The values that it takes exactly."""
+        found = [side.offset for side in self.sides if not side.latent]
+        for side in self.sides:
+            found += (
+                [side.offset + side.scale * own for own in side.latent.levels]
+                if side.latent
+                else []
+            )
+        return found
+
+    @property
+    def effort(self) -> int:
+        return len(self.gate.terms) // 4 + sum(s.latent.effort for s in self.sides if s.latent)
+
+    def mean(self, factors: Sequence[Factor], values: Array) -> Array:
+        return self.law(factors, values).mean
+
+    def law(self, factors: Sequence[Factor], values: Array) -> Law:
+        return self._joined([side.law(factors, values) for side in self.sides], values, None)
+
+    def chance(self, factors: Sequence[Factor], values: Array) -> Array:
+        """That of the second side (n,), over the gate's draws."""
+        laws = [side.law(factors, values) for side in self.sides]
+        gates = self._gate(laws, values, np.arange(COUNT))
+        return np.asarray(np.mean(ndtr(gates) if self.soft else gates > 0, axis=0))
+
+    def expected(self, factors: Sequence[Factor], values: Array) -> Array:
+        first, second = (side.law(factors, values).mean.clip(*self.bounds) for side in self.sides)
+        return np.asarray(first + self.chance(factors, values) * (second - first))
+
+    def drawn(self, frame: Frame, values: Array, draws: Array) -> Law:
+        laws = []
+        second = (
+            self._gate(
+                [side.law(frame.factors, frame.sample) for side in self.sides], frame.sample, None
+            )
+            > 0
+        )
+        for place, side in enumerate(self.sides):
+            order = np.argsort(second != place, kind="stable")[:_SIDE_SAMPLE]
+            own = frame._replace(sample=frame.sample[:, order], seed=(*frame.seed, place))
+            laws.append(side.drawn(own, values, draws))
+        return self._joined(laws, values, draws)
+
+    def perturbations(self, frame: Frame, values: Array, which: slice) -> Array:
+        drawn = self.drawn(frame, values, np.arange(COUNT)[which])
+        return drawn.mean - self.mean(frame.factors, values)
+
+    def error_parts(self, frame: Frame, values: Array, whole: bool) -> tuple[Array, Array]:
+        root = self.perturbations(frame, values, slice(None)) / np.sqrt(COUNT)
+        return root.T @ root if whole else (root**2).sum(axis=0), root[:0]
+
+    def _gate(self, laws: list[Law], values: Array, draws: Array | None) -> Array:
+        return self.gate.at(values, (laws[1].mean - laws[0].mean)[None], draws)
+
+    def _joined(self, laws: list[Law], values: Array, draws: Array | None) -> Law:
+        gate = self._gate(laws, values, draws)
+        found = Law.either(laws[0], laws[1], ndtr(gate) if self.soft else gate > 0)
+        return replace(
+            found,
+            centres=np.broadcast_to(
+                found.centres.clip(*self.bounds), (len(found.centres), *gate.shape)
+            ),
+        )

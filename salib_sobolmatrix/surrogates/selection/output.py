@@ -1,0 +1,155 @@
+"""Fitting one output: a smooth fit, and then any with two regimes that does better."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._typing import Array
+from ...inputs.design import Design
+from ...inputs.distributions import Factor
+from ...workers import Workers
+from ..gp.bases import Bases, basis_values
+from ..gp.mixture import Mixture
+from ..gp.observations import Observations
+from ..regimes import labels as labelling
+from ..regimes.gate import fit_gate
+from ..regimes.gated import Gated, Side
+from .smooth import Plan
+
+Latent = Mixture | Gated
+
+_FITTED = 1e-4  # share of the variance in the residuals, under which regimes could change no digit
+_SPLITS = 2  # a floor and a cap take two
+_OF_THE_SIDES, _SHARP = 0.2, 0.01  # see `_score`
+_MARGIN = 0.2  # in the score, by which regimes must win
+_SURE = 3  # standard deviations of the residuals, between sides that tell a run's label
+_MOST_LABELS = 5000  # that teach a gate
+
+
+class Fitted(NamedTuple):
+    latent: Latent
+    held_out: Array  # (N,) each run's prediction, NaN where the run is
+    misfit: float  # the mean squared held-out residual, given each run's regime
+
+
+@dataclass(frozen=True)
+class OutputFitter:
+    """For any output of one design. It is `averaged`, or else it fits one radial GP."""
+
+    factors: Sequence[Factor]
+    design: Design
+    averaged: bool
+
+    def plan(self, sites: int) -> Plan:
+        return Plan(self.factors, self.averaged, sites, self.design.blocks.max() + 1)
+
+    def fit(self, y: Array, workers: Workers, splits: int = _SPLITS) -> Fitted:
+        """To standardised runs y, (N,), with NaN for any that is to be left out."""
+        smooth = self._smooth(y, workers)
+        if not self.averaged or not splits or smooth.misfit < _FITTED:
+            return smooth
+        runs = np.random.default_rng(0).permutation(np.flatnonzero(~np.isnan(y)))
+        labels = labelling.off_a_level(y[runs])
+        found = None if labels is None else self._gated(y, runs, labels, workers, splits - 1)
+        if found and _score(y, found, smooth) < -_MARGIN:
+            return found
+        labels = labelling.past_a_step(self.factors, self.design.X[runs], y[runs], smooth.misfit)
+        found = None if labels is None else self._gated(y, runs, labels, workers, splits - 1)
+        return found if found and _score(y, found, smooth) < -_MARGIN else smooth
+
+    def _smooth(self, y: Array, workers: Workers) -> Fitted:
+        design = self.design
+        sites, means, counts = design.collapse(y)
+        # One shuffle makes every leading part of the data a fair sample of it.
+        order = np.argsort(np.random.default_rng(0).permutation(len(design.sites))[sites])
+        sites = sites[order]
+        data = Observations(
+            design.sites[sites],
+            means[order],
+            1 / counts[order],
+            design.families[sites],
+            design.blocks[sites],
+        )
+        mixture, residuals = self.plan(len(sites)).fit(data, workers)
+        at_sites = np.full(len(design.sites), np.nan)
+        at_sites[sites] = data.y - residuals
+        held_out = np.where(np.isnan(y), np.nan, at_sites[design.site_of_run])
+        return Fitted(mixture, held_out, float(np.nanmean((y - held_out) ** 2)))
+
+    def _gated(
+        self, y: Array, runs: Array, labels: Array, workers: Workers, splits: int
+    ) -> Fitted | None:
+        """With these `labels` for the `runs`, or None if a side has too few."""
+        sides, predicted, misfit = [], np.full((2, len(y)), np.nan), 0.0
+        for label in (False, True):
+            own = runs[labels == label]
+            offset, scale = float(y[own].mean()), float(y[own].std())
+            if scale < labelling.SAME:
+                sides.append(Side(float(np.median(y[own]))))
+                continue
+            if len(np.unique(self.design.site_of_run[own])) < labelling.FEWEST_ON_A_SIDE:
+                return None
+            part = np.full(len(y), np.nan)
+            part[own] = (y[own] - offset) / scale
+            found = self.fit(part, workers, splits)
+            sides.append(Side(offset, scale, found.latent))
+            predicted[int(label)] = offset + scale * found.held_out
+            misfit += found.misfit * scale**2 * len(own) / len(runs)
+        design, ends = self.design, np.array([y[runs].min(), y[runs].max()])
+        levels = np.array([side.offset for side in sides if not side.latent])
+        resting = (np.abs(ends[:, None] - levels) <= labelling.SAME).any(axis=1)
+        bounds = np.where(resting, ends, [-np.inf, np.inf])
+        means = [self._at_runs(lambda at, s=side: s.law(self.factors, at).mean) for side in sides]
+        gaps = means[1] - means[0]
+        predicted = np.where(np.isnan(predicted), means, predicted).clip(*bounds)
+
+        # Where two sides that both vary are level, a run's label is a guess.
+        sure = np.abs(gaps[runs]) > _SURE * np.sqrt(misfit) * (not len(levels))
+        taught = self._telling(runs[sure | bool(len(levels))], labels[sure | bool(len(levels))])
+        if len(np.unique(taught[1])) < 2:
+            return None
+        gate, soft, chances = fit_gate(
+            Bases.of(self.factors).degrees,
+            basis_values(self.factors, design.X[taught[0]]),
+            taught[1],
+            design.family_of_run[taught[0]],
+            gaps[taught[0]] if len(levels) == 1 else None,
+        )
+        gated = Gated(sides, gate, soft, bounds, 0.0)
+        at_sites = np.zeros(len(design.sites))
+        if len(taught[0]) < len(runs):
+            at_sites[design.site_of_run] = self._at_runs(partial(gated.chance, self.factors))
+        at_sites[design.site_of_run[taught[0]]] = chances
+        held_out = predicted[0] + at_sites[design.site_of_run] * (predicted[1] - predicted[0])
+        noise = self._at_runs(lambda at: gated.law(self.factors, at).variance)[runs].mean()
+        held_out[np.isnan(y)] = np.nan
+        return Fitted(replace(gated, noise_variance=float(noise)), held_out, misfit)
+
+    def _telling(self, runs: Array, labels: Array) -> tuple[Array, Array]:
+        """Repeats that always agree count once, and only so many runs are needed."""
+        sites = self.design.site_of_run[runs]
+        first = np.sort(np.unique(sites, return_index=True)[1])
+        agree = len(np.unique(2 * sites + labels)) == len(first)
+        rows = (first if agree else np.arange(len(runs)))[:_MOST_LABELS]
+        return runs[rows], labels[rows]
+
+    def _at_runs(self, function: Callable[[Array], Array]) -> Array:
+        """A function of the modes' values, (N,)."""
+        parts = np.array_split(self.design.sites, 1 + len(self.design.sites) // 2000)
+        found = np.concatenate([function(basis_values(self.factors, own)) for own in parts])
+        return found[self.design.site_of_run]
+
+
+def _score(y: Array, gated: Fitted, smooth: Fitted) -> float:
+    """Under zero if regimes are the better account of the runs y.
+
+    Where a gate is in doubt, the best prediction is a smooth blend. So a smooth fit can predict a
+    jump as well as the truth can, and the residuals given each run's regime must count too.
+    """
+    whole = np.nanmean((y - gated.held_out) ** 2) / smooth.misfit
+    return float(
+        np.log(whole + 1e-9) + _OF_THE_SIDES * np.log(gated.misfit / smooth.misfit + _SHARP)
+    )

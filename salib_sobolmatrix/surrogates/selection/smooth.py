@@ -1,0 +1,110 @@
+"""Fitting a mixture of GPs to one standardised output: which steps, on which runs.
+
+The runs come in random order. Every kind of GP is tried on the first few hundred, the best kinds are
+tuned again on the first thousand, and those are solved on them all.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import chain
+
+import numpy as np
+
+from ..._typing import Array
+from ...inputs.distributions import Factor
+from ...workers import Workers
+from ..expansion.coefficients import with_projections
+from ..gp import solving
+from ..gp.mixture import Mixture
+from ..gp.observations import Observations
+from ..gp.product import RADIAL, ROUGH, SMOOTH, ProductFamily
+from ..gp.tuning import Candidate, TuningRuns, tune
+from . import averaging, optimism, search
+
+_ROUGH_FROM = 30  # runs per factor; fewer cannot locate a kink, and the rough family adds nothing
+_FEWEST_SEARCHED, _MOST_SEARCHED = 150, 500  # between these, a third of the runs or ten a factor
+_SEARCH_SLACK = 1.3  # up to this many times more, tuning again would cost more than searching all
+_MOST_TUNED = 1000  # a step's cost grows as their cube
+
+
+class Plan:
+    """How one output is fitted: to an average of many kinds of GP, or to one radial GP."""
+
+    def __init__(self, factors: Sequence[Factor], averaged: bool, sites: int, blocks: int) -> None:
+        self.factors, self.averaged, self.blocks = factors, averaged, blocks
+        wanted = max(_FEWEST_SEARCHED, 10 * len(factors), sites // 3 if averaged else sites)
+        wanted = min(wanted, _MOST_SEARCHED)
+        self.searched = sites if sites <= _SEARCH_SLACK * wanted else wanted
+        self.tuned = min(sites, _MOST_TUNED)
+        rough = sites >= min(_ROUGH_FROM * len(factors), _MOST_TUNED)
+        self.families = [SMOOTH, *[ROUGH] * rough, RADIAL] if averaged else [RADIAL]
+        # Rough seconds for one solution on all the runs, and for the whole.
+        self._solving = sites * min(sites, solving.MOST_EXACT) * (2e-9 * len(factors) + 3e-8)
+        self.seconds = 150 * self._step(self.searched) + 3 * self._solving
+
+    def fit(self, data: Observations, workers: Workers) -> tuple[Mixture, Array]:
+        """The mixture, and its held-out residuals."""
+        chosen = searched = self._search(data.take(slice(self.searched)), workers)
+        if self.searched < len(data.y):
+            again = partial(self._tune_again, data.take(slice(self.tuned)))
+            tasks = [partial(again, *contender) for contender in averaging.contenders(searched)]
+            chosen = workers.run(tasks, 6 * self._step(self.tuned), "Refining")
+        chosen = averaging.shortlist(chosen)
+        if self.averaged and len(data.y) > 2 * self.tuned:
+            chosen.append(_broadened(next(own for own in searched if own.family == ROUGH), chosen))
+        solves = [partial(solving.solve, self.factors, data, own) for own in chosen]
+        solved = workers.run(solves, self._solving, "Fitting")
+        mixture, residuals = averaging.mix(data, chosen, solved, self.tuned, self.blocks)
+        mixture = with_projections(self.factors, mixture)
+
+        objective = min(own.objective for own in chosen)
+        suspect = optimism.is_suspect(len(self.factors), data, objective, mixture, residuals)
+        if len(data.y) > self.tuned or not suspect:
+            return mixture, residuals
+        rest = len(data.y) - max(optimism.ENOUGH_RUNS, len(data.y) // optimism.FOLDS)
+        if rest >= self.searched:  # the search never saw the last fold, which is enough by itself
+            best, held = averaging.shortlist(searched)[0], np.arange(len(data.y)) >= rest
+            splits = [optimism.split_residuals(self.factors, data, best, held)]
+        else:
+            retuned = partial(optimism.retuned_residuals, self.factors, data, chosen)
+            folds = [partial(retuned, held) for held in optimism.folds(data)]
+            splits = workers.run(folds, 20 * self._step(self.searched), "Validating")
+        return optimism.corrected(mixture, residuals, splits)
+
+    def _search(self, data: Observations, workers: Workers) -> list[Candidate]:
+        if not self.averaged:
+            return [search.lone_candidate(TuningRuns(self.factors, data), RADIAL)]
+        tasks = [partial(self._plain, data, family) for family in self.families]
+        plain = list(chain(*workers.run(tasks, 20 * self._step(self.searched), "Tuning")))
+        return plain + search.warped_candidates(TuningRuns(self.factors, data), plain)
+
+    def _plain(self, data: Observations, family: ProductFamily) -> list[Candidate]:
+        return search.plain_candidates(TuningRuns(self.factors, data), family)
+
+    def _tune_again(self, data: Observations, start: Candidate, hopeful: bool) -> Candidate:
+        """On more runs than tuned it. One that has lost gets a single step."""
+        runs, start = TuningRuns(self.factors, data), solving.extended(self.factors, data, start)
+        start = (
+            start.freed(runs.bases) if self.averaged else start.untuned(RADIAL, start.parameters)
+        )
+        return (
+            search.converge(runs, start, 1 + bool(start.warp)) if hopeful else tune(runs, start, 1)
+        )
+
+    def _step(self, runs: int) -> float:
+        """Rough seconds for one step of the optimiser."""
+        return 6e-4 + runs**2 * (3e-9 * len(self.factors) + 3e-11 * runs)
+
+
+def _broadened(rough: Candidate, chosen: Sequence[Candidate]) -> Candidate:
+    """A candidate that rules out no input, interaction or wiggle, and is judged by its residuals.
+
+    Many runs can resolve what the few that tuned the others took for nothing.
+    """
+    scale, weight = rough.parameters["scale"], rough.parameters["weight"]
+    wider = {
+        "scale": np.minimum(scale, np.log(0.5)),
+        "weight": np.maximum(weight, np.log(0.2 / len(weight))),
+    }
+    cost = min(own.cost for own in chosen)
+    return Candidate(ROUGH, rough.parameters | wider, objective=cost, freedom=rough.freedom)
