@@ -111,13 +111,14 @@ def _tipping_point(rng, sample):
 
 
 def _heavy_tail(rng, inputs):
-    """Products and ratios of lognormal inputs. One in three has a second such term."""
+    """Products and ratios of lognormal inputs, alone or added to something else."""
     spreads = rng.permutation(rng.uniform(0.8, 1.3) * 0.65 ** np.arange(inputs))
     powers, other = rng.choice([1, 1, -1], inputs), rng.choice([0, 1], inputs)
-    second = rng.choice([0, 0, 2])
+    second, third = [(0, 0), (0, 0), (2, 0), (0, 2)][rng.integers(4)]
 
     def evaluate(X):
-        return np.prod(X**powers, axis=1) + second * np.prod(X**other, axis=1)
+        rest = second * np.prod(X**other, axis=1) + third * np.log(X) @ powers
+        return np.prod(X**powers, axis=1) + rest
 
     return Draw([stats.lognorm(spread) for spread in spreads], evaluate, on_grid=True)
 

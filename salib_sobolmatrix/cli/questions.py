@@ -1,4 +1,4 @@
-"""The flags that turn a result before it is shown: --set, and then --limit."""
+"""The flags that turn a result before it is shown: --set, and then one further question."""
 
 import argparse
 from typing import TYPE_CHECKING, Any
@@ -8,15 +8,17 @@ if TYPE_CHECKING:
 
 
 def add_questions(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("further questions", "Each flag repeats.").add_argument
-    add(
+    group = parser.add_argument_group("further questions", "--set and --limit can be repeated.")
+    group.add_argument(
         "--set",
         action="append",
         metavar="INPUT=VALUE",
         help="what if an input were fixed (heat=320), kept to a range (heat=300:340, heat=:340) "
         "or kept to some labels (soil=clay,loam)",
     )
+    add = group.add_mutually_exclusive_group().add_argument
     add("--limit", action="append", metavar="LIMIT", help='such as "peak > 350": is it passed?')
+    add("--failures", action="store_true", help="what makes a run fail?")
 
 
 def check_questions(args: argparse.Namespace, inputs: list[str], outputs: list[str]) -> None:
@@ -36,6 +38,8 @@ def turned(result: "SobolResult", args: argparse.Namespace) -> "SobolResult":
             for place, words in _settings(args, space.names).items()
         }
         result = result.what_if(changes)
+    if args.failures:
+        return result.failures()
     return result.limits(*args.limit) if args.limit else result
 
 

@@ -38,6 +38,21 @@ _ADVICE = {
         "It is {subject}, far from all its other values. If that marks a failed run, write NaN "
         "there. If it is a true result, add runs near it."
     ),
+    "tail": (
+        "About {subject} of its variance lies beyond all its runs, in a tail or a thin layer. Add "
+        "runs there, with {suggest}. Or ask what the runs can answer: analyse its logarithm, or "
+        "keep the inputs to the runs' range with {what_if}."
+    ),
+    "rounding": "It is constant but for rounding, so it has no indices, and needs no more runs.",
+    "ended": (
+        "In {subject} its series has ended by this step, and more runs would end there too. Fill "
+        "in what the steps after the end stand for, such as zero or the last value, or analyse "
+        "the step at which it ends. If those runs crashed instead, mend them."
+    ),
+    "random failures": (
+        "The inputs do not seem to decide which runs fail. Look for a cause outside the model, "
+        "such as a time limit or a machine's fault, and run those again."
+    ),
     # Blind spots
     "fixed": (
         "The runs never vary {subject}, so nothing is known of its effect. Add runs that vary "
@@ -164,6 +179,7 @@ _CURES = {
     "population": ('population= (a table, or "runs")', "--population (a file, or runs)"),
     "runs": ('population="runs"', "--population runs"),
     "suggest": ("Si.suggest(n)", "`suggest`, on the result kept by --save,"),
+    "what_if": ("Si.what_if", "--set"),
     "sample": ("sobolmatrix.sample", "the `sample` command"),
 }
 

@@ -5,12 +5,14 @@ from collections.abc import Callable
 import numpy as np
 
 from .._typing import Array
-from ..exceptions import listing
+from ..exceptions import counted, listing, warn
 from ..inputs.space import Space, labelled
 from .advice import Fault
 from .blind_spots import design_faults, filter_faults, level_faults
 from .checks import Study
+from .failed_runs import ended_early
 from .quality import Quality
+from .rounding import is_rounding
 from .wild_values import wild_runs
 
 _MOST_NAMED = 6
@@ -36,7 +38,7 @@ def with_causes(
         causes = [own or unknown for own in causes]
     filtered = filter_faults(space, design, runs.Y, predictions, mean, runs.outputs.names)
     coarse = level_faults(space, design.X, mean)
-    predicted = quality.trusted.any()
+    predicted, poor = quality.trusted.any(), quality.has("extreme", "unpredictable", "unresolved")
     for output, (y, held_out) in enumerate(zip(runs.Y.T, predictions.T, strict=True)):
         causes[output] = causes[output] or ([] if quality.faults[output] else coarse[output])
         # A filter empties a region, and may thin a margin. Any other gap only mimics one.
@@ -52,7 +54,23 @@ def with_causes(
         faults = quality.faults[output]
         if runs.pairing and Fault("unpredictable") in faults and not predicted:
             causes[output] = [*(causes[output] or faults), Fault("pairing", runs.pairing)]
-    return quality.explained_by(causes)
+    quality = quality.explained_by(causes)
+    ended = ended_early(runs.Y, runs.outputs.names) & quality.has("failures", "scarce", "failed")
+    counts = (
+        [counted(int(own), "run") for own in np.isnan(runs.Y).sum(axis=0)] if ended.any() else []
+    )
+    return with_rounding(quality.replaced(ended, "ended", counts), runs.Y, poor, runs.outputs.names)
+
+
+def with_rounding(quality: Quality, Y: Array, suspects: Array, names: list[str]) -> Quality:
+    """Those of the `suspects` that vary only by rounding have no answer."""
+    rounded = np.array([bool(own) and is_rounding(y) for own, y in zip(suspects, Y.T, strict=True)])
+    if rounded.any():
+        warn(
+            "Outputs that are constant but for rounding get NaN, and need no more runs: "
+            f"{listing(np.array(names)[rounded])}."
+        )
+    return quality.replaced(rounded, "rounding")
 
 
 def _unknown_values(space: Space, known: Array) -> list[Fault]:

@@ -19,8 +19,8 @@ from ..inputs.space import Space, observed_space
 from ..tables.outputs import Outputs
 from .advice import Fault, advice
 from .coverage import Layout, dependent_sets, is_crowded
+from .failed_runs import warn_of_clusters
 from .inactive import default_of, inactive_fault, switch_of
-from .visibility import quantile_modes
 
 
 def fewest_runs(space: Space) -> int:
@@ -192,35 +192,5 @@ def _check_outputs(space: Space, runs: Runs, draws: int) -> Array:
                 warn(f"Outputs that {cause}, get NaN: {listing(np.array(names)[outputs])}.")
         Y = np.where(scarce, np.nan, Y)
     check_constants(is_constant(Y) & ~scarce, names)
-    if failed[:, ~scarce].any():
-        step = 1 + len(Y) // 20_000
-        _check_clusters(space, runs.X[::step], failed[::step, ~scarce], draws)
+    warn_of_clusters(space, runs.X, Y, names, draws)
     return Y
-
-
-def _check_clusters(space: Space, X: Array, failed: Array, draws: int) -> None:
-    """Compare where the failed runs lie in each input with where a random choice would."""
-    patterns = np.unique(failed.T, axis=0).astype(float)
-    patterns = patterns[patterns.sum(axis=1) >= 3][:200]
-    if not len(patterns):
-        return
-    counts = patterns.sum(axis=1)
-    variances = counts * (1 - counts / len(X)) * max(len(X) / draws, 1)
-    level = 1e-3 / (len(patterns) * X.shape[1])
-    details = []
-    for name, known, x in zip(space.names, space.labels, X.T, strict=True):
-        scores = quantile_modes(x, x)[1 : 9 if known else 5]
-        statistics = ((patterns @ scores.T) ** 2).cumsum(axis=1) / variances[:, None]
-        chances = stats.chi2.sf(statistics, np.arange(1, len(scores) + 1)).min(axis=1)
-        if chances.min() < level:
-            where = x[patterns[chances.argmin()] > 0]
-            low, high = np.quantile(where, [0.1, 0.9])
-            if known:
-                details.append(f"{name!r} (mostly {known[int(stats.mode(where).mode)]!r})")
-            else:
-                details.append(f"{name!r} (most from {low:.4g} to {high:.4g})")
-    if details:
-        warn(
-            f"Failed runs cluster in part of the range of {listing(details, 4, quote=False)}, so "
-            "the answer there is extrapolated. Mend those runs, or narrow the bounds."
-        )

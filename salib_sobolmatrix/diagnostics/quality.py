@@ -22,8 +22,16 @@ _WIDEST_ERROR = 0.15
 _USEFUL_ERROR, _RUNS_PER_INPUT = 0.1, 10  # what the advice on how many runs to add aims at
 _SLACK = 0.001  # the paper's, on either side of [0, 1]
 
-_NO_ANSWER = ("failed", "constant")  # warned of when the runs are read
-_OF_THE_ANSWER = ("impossible", "vague", "steady", "sure", "more", "larger")  # not of the fit
+_NO_ANSWER = ("failed", "constant", "rounding")  # each has a warning of its own
+_OF_THE_ANSWER = (
+    "impossible",
+    "vague",
+    "steady",
+    "sure",
+    "tail",
+    "more",
+    "larger",
+)  # not of the fit
 # Tuning finds as much in pure noise as this many free terms would, and more for each factor.
 _CHANCE_TERMS, _CHANCE_PER_FACTOR = 30, 4
 _REPLICATES = 3  # that can vouch for noise, if they scatter by at least half of it
@@ -52,8 +60,12 @@ class Quality:
     @property
     def misleading(self) -> Array:
         """Which outputs have intervals that may not hold the truth."""
-        honest = {*_NO_ANSWER, *_OF_THE_ANSWER} - {"impossible"}
+        honest = {*_NO_ANSWER, *_OF_THE_ANSWER} - {"impossible", "tail"}
         return np.array([any(fault.kind not in honest for fault in own) for own in self.faults])
+
+    def has(self, *kinds: str) -> Array:
+        """Which outputs have any of these kinds of fault."""
+        return np.array([any(fault.kind in kinds for fault in own) for own in self.faults])
 
     def guesswork(self, factors: int) -> Array:
         """The share of a fit that may be chance, for outputs that are mostly unexplained."""
@@ -75,6 +87,13 @@ class Quality:
             own if not cause or (own and own[0].kind in _NO_ANSWER) else cause
             for own, cause in zip(self.faults, causes, strict=True)
         ]
+        return replace(self, faults=faults)
+
+    def replaced(self, mask: Array, kind: str, subjects: Sequence[str] = ()) -> "Quality":
+        """The same, with only this fault wherever the `mask` is true."""
+        faults = list(self.faults)
+        for output in np.flatnonzero(mask):
+            faults[output] = [Fault(kind, subjects[output] if subjects else "")]
         return replace(self, faults=faults)
 
     def without(self, kinds: Iterable[str] = ()) -> "Quality":
@@ -137,10 +156,12 @@ def judge_fit(
     space: Space,
     noise: Array | None,
     fitted: Array | None = None,
+    jumps: Array | bool = False,
 ) -> Quality:
     """Judge a surrogate by its held-out predictions, which are NaN for runs that it did not use.
 
-    `fitted` counts the runs that it learnt from, if those are not these.
+    `fitted` counts the runs that it learnt from, if those are not these. The runs that it misses
+    near a gate, where it `jumps`, are no sign of a poor fit: its intervals allow for them.
     """
     scaled, means, deviations = standardised(Y)
     varies = deviations > 0
@@ -182,7 +203,7 @@ def judge_fit(
         extreme=((share > 0.5) & (skill < _LEAST_Q2)) | ((share > 0.8) & (skill < 0.9)),
         scarce=(sites if fitted is None else fitted) < min(2 * len(bases) + 10, points),
         unpredictable=~(skill >= _LEAST_Q2),
-        unresolved=1 - q2 - noise > _MOST_UNRESOLVED,
+        unresolved=(1 - q2 - noise > _MOST_UNRESOLVED) & np.logical_not(jumps),
     )
 
 
@@ -191,8 +212,7 @@ def with_count(quality: Quality, errors: Array, inputs: int, suggests: bool) -> 
 
     Errors fall at least as the root of the runs. Any other fault calls for as many runs again.
     """
-    wanting = np.array([any(f.kind in WANTING_RUNS for f in own) for own in quality.faults])
-    wanting &= quality.runs > 0
+    wanting = quality.has(*WANTING_RUNS) & (quality.runs > 0)
     if not wanting.any():
         return quality
     runs, kinds = quality.runs, np.array([own[0].kind if own else "" for own in quality.faults])

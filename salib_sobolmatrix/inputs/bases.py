@@ -14,6 +14,7 @@ from .._typing import Array
 
 DEGREE = 23  # of a continuous input's polynomials; 24 modes fill vector registers evenly
 MOST_LEVELS = 64  # of a discrete input that gets a complete basis, and modes of a joint one
+LAYER = "layer"  # the warp of a basis that resolves a thin layer
 _NODES = 40  # of the quadrature rule that projects a stationary kernel on the polynomials
 _CENTRES = 200
 _FEW = 600  # rows; with more, all the bases' values would not stay in the cache
@@ -77,7 +78,7 @@ class PolynomialBasis(Basis):
         position = mean + _UNIFORM_RANGE * deviation * (offsets - self.projector[:, 0] @ offsets)
         if self.warp == "log":
             return self.centre * np.exp(position)[:, None]
-        position = np.sinh(position) if self.warp == "asinh" else position
+        position = position if self.warp == "linear" else np.sinh(position)
         return self.centre + self.width * position[:, None]
 
     def position(self, x: Array) -> Array:
@@ -142,9 +143,14 @@ def values_of(bases: Sequence[Basis], columns: Sequence[Array]) -> list[Array]:
     return [done[m] if m in done else basis.values(columns[m]) for m, basis in enumerate(bases)]
 
 
-def polynomial_basis(nodes: Array, weights: Array) -> PolynomialBasis:
-    """The basis of the distribution that a fine quadrature rule describes."""
-    warp, centre, width = _choose_warp(nodes, weights)
+def polynomial_basis(
+    nodes: Array, weights: Array, layer: tuple[float, float] | None = None
+) -> PolynomialBasis:
+    """The basis of the distribution that a fine quadrature rule describes.
+
+    With a `layer`, which is a bound and a width, it is in asinh((x - bound) / width).
+    """
+    warp, centre, width = (LAYER, *layer) if layer else _choose_warp(nodes, weights)
     position = _warped(nodes, warp, centre, width)
     recurrence, _ = _lanczos(position, weights, _NODES)
     gauss_nodes, vectors = eigh_tridiagonal(recurrence[0], recurrence[1, :-1])
@@ -214,7 +220,7 @@ def joint_basis(rows: Array, categorical: Array) -> JointBasis:
 def _warped(x: Array, warp: str, centre: float, width: float) -> Array:
     if warp == "log":
         return np.log(np.maximum(x, np.finfo(float).tiny) / centre)
-    return np.arcsinh((x - centre) / width) if warp == "asinh" else (x - centre) / width
+    return (x - centre) / width if warp == "linear" else np.arcsinh((x - centre) / width)
 
 
 def _choose_warp(nodes: Array, weights: Array) -> tuple[str, float, float]:

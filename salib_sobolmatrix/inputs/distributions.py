@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -10,7 +10,16 @@ import numpy as np
 from scipy import stats
 
 from .._typing import Array
-from .bases import DEGREE, MOST_LEVELS, Basis, joint_basis, level_basis, polynomial_basis
+from .bases import (
+    DEGREE,
+    LAYER,
+    MOST_LEVELS,
+    Basis,
+    PolynomialBasis,
+    joint_basis,
+    level_basis,
+    polynomial_basis,
+)
 from .levels import levels_of
 from .quantiles import Quantile
 from .scipy_objects import as_frozen, is_distribution, is_family
@@ -178,6 +187,30 @@ def factor_of_nodes(
     if len(nodes) > MOST_LEVELS:
         return Factor(np.array([column]), polynomial_basis(nodes, weights), quantile)
     return Factor(np.array([column]), level_basis(nodes, weights, ordered), quantile)
+
+
+def bounds_of(factor: Factor) -> list[float]:
+    """The ends of a stated, continuous distribution that runs can come close to."""
+    if factor.quantile is None or factor.quantile.stepwise or factor.doubt is not None:
+        return []
+    ends, near, inner = (factor.quantile(np.array([p, 1 - p])) for p in (1e-12, 1e-4, 0.1))
+    return list(ends[np.abs(near - ends) < 0.05 * np.abs(inner - ends)])
+
+
+def layered(factor: Factor, bound: float, width: float) -> Factor:
+    """The same, with a basis that resolves a layer of this `width` at a `bound`."""
+    if factor.quantile is None or factor.quantile.stepwise:
+        return factor
+    weights = stats.norm.pdf(_SCORES)
+    basis = polynomial_basis(factor.quantile(_CHANCES), weights / weights.sum(), (bound, width))
+    return replace(factor, basis=basis)
+
+
+def layer_of(factor: Factor) -> tuple[float, float] | None:
+    """The bound and the width that its basis resolves, if any."""
+    basis = factor.basis
+    resolves = isinstance(basis, PolynomialBasis) and basis.warp == LAYER
+    return (basis.centre, basis.width) if resolves else None  # type: ignore[attr-defined]
 
 
 def _quadrature(distribution: Any) -> tuple[Array, Array, Quantile]:

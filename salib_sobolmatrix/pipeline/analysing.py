@@ -26,6 +26,7 @@ from ..surrogates.fit import Fit, HeldOut
 from ..tables.outputs import Outputs
 from ..workers import Workers, one_thread
 from .record import Options, Record
+from .tails import with_tails
 
 
 def analysed(
@@ -54,17 +55,19 @@ def analysed(
 
     learnt, design = own or runs, study.design if study else Design.of(runs.X)
     counts = None if learnt is runs else np.isfinite(learnt.predicted).sum(axis=0)
-    quality = judge_fit(design, runs.Y, runs.predicted, space, fit.noise_shares, counts)
+    quality = judge_fit(design, runs.Y, runs.predicted, space, fit.noise_shares, counts, fit.jumps)
     study = study if study and learnt is runs else Study.of(space, learnt.X, learnt.Y, outputs)
     with one_thread():
         quality = with_causes(quality, study, learnt.predicted, fit.mean, fit.knows)
-    answers = replace(answers, answered=answers.answered & ~is_constant(learnt.Y))
+    constant = is_constant(learnt.Y) | quality.has("rounding")
+    answers = replace(answers, answered=answers.answered & ~constant)
     if options.calibrated:
         answers = replace(answers, guessed=quality.guesswork(len(space.factors)))
     if options.deterministic:
         answers = replace(answers, remainder=remainder(quality, runs, space, deviations))
         quality = replace(quality, vouched=np.ones(len(deviations), dtype=bool))
-    return Record(answers, quality, deviations, fit.description, options, space, fit, runs)
+    found = Record(answers, quality, deviations, fit.description, options, space, fit, runs)
+    return with_tails(found)
 
 
 def source_of(fit: Fit, space: Space, seed: int, workers: Workers) -> FitSource:

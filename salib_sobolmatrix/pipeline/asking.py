@@ -1,5 +1,6 @@
 """From one record to the next: the same fit under another distribution, or for new outputs."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -7,8 +8,12 @@ import numpy as np
 from .._typing import Array
 from ..diagnostics.advice import BLIND_SPOTS, Fault
 from ..diagnostics.blind_spots import gaps
+from ..diagnostics.causes import with_rounding
+from ..diagnostics.checks import Study
 from ..diagnostics.extrapolation import beyond_runs
+from ..diagnostics.failed_runs import failed_runs
 from ..diagnostics.quality import Quality, judge_fit
+from ..exceptions import SobolMatrixWarning
 from ..inputs.design import Design
 from ..inputs.scaling import standardised
 from ..inputs.space import Space
@@ -16,11 +21,16 @@ from ..matrices.answers import Answers
 from ..matrices.source import FitSource
 from ..surrogates.derived import DerivedFit, Step
 from ..surrogates.fit import HeldOut
+from ..surrogates.process_fit import fit_processes
+from ..tables.outputs import Outputs
 from ..workers import one_thread
-from .analysing import remainder, source_of
+from .analysing import analysed, remainder, source_of
 from .describing import USUAL_ROWS, described
-from .record import Record
+from .record import Options, Record
+from .tails import with_tails
 
+FAILED = "failed"
+_PATTERN = 0.05  # q2, under which failures show none
 _ROUND_OFF = 1e-7  # of an output's standard deviation
 _STEADY = 0.05  # of it. If what is left is also within the fit's doubt, its indices mean nothing.
 _FEWEST_POINTS = 10  # of a pool, on the rarer side of a limit that is to have indices
@@ -51,8 +61,10 @@ def what_if(record: Record, space: Space) -> Record:
     return replace(found, quality=found.quality.explained_by(causes))
 
 
-def with_step(record: Record, fit: DerivedFit, step: Step, names: list[str]) -> Record:
-    """`fit` gives the record's outputs, of these `names`, that the `step` takes."""
+def with_step(
+    record: Record, fit: DerivedFit, step: Step, names: list[str], new: list[str]
+) -> Record:
+    """`fit` gives the record's outputs, of these `names`, from which the `step` makes `new` ones."""
     uses = np.zeros((len(names), step.uses.shape[1]), dtype=bool)
     uses[step.columns] = step.uses
     fit, space = fit.then(step, uses.shape[1]), record.model("derive outputs")[1]
@@ -61,9 +73,14 @@ def with_step(record: Record, fit: DerivedFit, step: Step, names: list[str]) -> 
         # A difference of two outputs that are predicted well need not be.
         variances = standardised(runs.Y)[2] ** 2
         shares = fit.noise(runs.X).mean(axis=0) / np.where(variances > 0, variances, np.nan)
-        own = judge_fit(Design.of(runs.X), runs.Y, runs.predicted, space, shares.clip(0, 1))
+        own = judge_fit(
+            Design.of(runs.X), runs.Y, runs.predicted, space, shares.clip(0, 1), jumps=fit.jumps
+        )
+        # The fits of a total's parts need not add up, even if the runs do.
+        poor = own.has("constant", "extreme", "unpredictable")
+        poor &= (runs.predicted == runs.Y).mean(axis=0) < 0.5
         own = own.without(["constant", "scarce"]).explained_by(quality.faults)
-        quality = replace(own, vouched=quality.vouched)
+        quality = with_rounding(replace(own, vouched=quality.vouched), runs.Y, poor, new)
     return _record(
         record, source_of(fit, space, record.options.seed, record.workers), quality, runs
     )
@@ -71,7 +88,9 @@ def with_step(record: Record, fit: DerivedFit, step: Step, names: list[str]) -> 
 
 def _record(old: Record, source: FitSource, quality: Quality, runs: HeldOut | None) -> Record:
     fit, space, deviations = source.fit, source.space, source.deviations
-    answers = Answers.of(source, len(space.group_names), deviations > 0)
+    answers = Answers.of(
+        source, len(space.group_names), (deviations > 0) & ~quality.has("rounding")
+    )
     answers = replace(answers, paper=not old.options.calibrated)
     if runs and old.options.calibrated:
         answers = replace(answers, guessed=quality.guesswork(len(space.factors)))
@@ -85,7 +104,7 @@ def _record(old: Record, source: FitSource, quality: Quality, runs: HeldOut | No
         shares = _noise_shares(record, source) if fit.yes_or_no else None
         rest = remainder(quality, runs, space, deviations, shares)
         record = replace(record, answers=replace(record.answers, remainder=rest))
-    return record
+    return with_tails(record)
 
 
 def _noise_shares(record: Record, source: FitSource) -> Array:
@@ -122,3 +141,23 @@ def _cured(quality: Quality, space: Space, X: Array) -> set[str]:
     if any(fault.kind in BLIND_SPOTS for fault in gaps(space, X)):
         return {"beyond"}
     return _OF_THE_SPACE
+
+
+def failures(record: Record) -> Record:
+    """For whether a run fails. This is a new fit, to which of the record's runs did."""
+    space, runs = record.with_runs("say where runs fail")
+    if not (failed := failed_runs(runs.Y)).any():
+        raise ValueError(
+            f"None of the {len(failed):,} runs failed, so there is no pattern to find. At 95% "
+            f"confidence the chance of failure is under {3 / len(failed):.2g}."
+        )
+    analysed_space, workers = record.before or space, record.workers
+    outputs, Y = Outputs([FAILED], single=True), failed[:, None] * 1.0
+    study = Study.of(analysed_space, runs.X, Y, outputs)
+    fit = fit_processes("auto", analysed_space, study.design, Y, workers)
+    with warnings.catch_warnings():  # any word on the design has been said
+        warnings.simplefilter("ignore", SobolMatrixWarning)
+        found = analysed(fit, analysed_space, outputs, study, Options(), workers)
+    random = found.quality.has("unpredictable") & (found.quality.q2 < _PATTERN)
+    found = replace(found, quality=found.quality.replaced(random, "random failures"))
+    return what_if(found, space) if record.before else found

@@ -21,7 +21,7 @@ class Heading:
     dependent: bool = False  # the inputs have a joint distribution
     questions: list[str] = field(default_factory=list)  # what was changed, limited or derived
     changes: dict[str, str] = field(default_factory=dict)  # inputs' new distributions, in words
-    of_limits: bool = False  # its outputs say whether limits are passed
+    chance_of: str = ""  # "passing" or "failing", if that is what its outputs of 1 stand for
 
     @classmethod
     def of(
@@ -30,6 +30,10 @@ class Heading:
         groups = list(dict.fromkeys(inputs.groups))
         names = groups, outputs.names
         return cls(inputs.plain, *names, outputs.single, float(conf_level), origin(), dependent)
+
+    @property
+    def of_limits(self) -> bool:
+        return self.chance_of == "passing"
 
     @property
     def conf_factor(self) -> float:

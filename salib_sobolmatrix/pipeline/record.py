@@ -76,6 +76,12 @@ class Record:
             raise self._lacking(purpose, self.lacks)
         return *self.model(purpose), self.runs
 
+    def with_runs(self, purpose: str) -> tuple[Space, HeldOut]:
+        """Its space and runs, which need no fit."""
+        if self.runs is None or self.space is None:
+            raise self._lacking(purpose, self.lacks)
+        return self.space, self.runs
+
     def of_outputs(self, chosen: Array) -> "Record":
         return replace(
             self,

@@ -56,7 +56,7 @@ def drawn_curves(
                 givens.append(Given(factor.columns, values.spanning(factor.columns, _DRAWN_POINTS)))
     found = _estimates(heading, record, givens, outputs)
     # Runs are no sample of a what-if, and would hide a small chance.
-    X = None if record.before or heading.of_limits else record.runs and record.runs.X
+    X = None if record.before or heading.chance_of else record.runs and record.runs.X
     return [
         _drawn(values, X, given, owner, heading.names[owner], *estimate)
         for owner, given, estimate in zip(owners, givens, found, strict=True)
@@ -102,9 +102,9 @@ def _estimates(
 ) -> list[Estimate]:
     """With half-widths in place of errors, and NaN for an output that no run gave."""
     # The misses of a few runs that gave 1 or 0 say nothing of a curve's bias.
-    runs = None if heading.of_limits else record.runs
+    runs = None if heading.chance_of else record.runs
     found = record.answers.curves(givens, outputs, record.deviations, runs)
-    blank, ends = record.blanks[outputs], (0, 1) if heading.of_limits else (-np.inf, np.inf)
+    blank, ends = record.blanks[outputs], (0, 1) if heading.chance_of else (-np.inf, np.inf)
     return [Estimate(v.clip(*ends) + blank, heading.conf_factor * e + blank) for v, e in found]
 
 

@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Array
+from ..diagnostics.failed_runs import clusters, failed_runs, guessed_share
+from ..inputs.design import Design
 from ..matrices.effects import Effect, whole
 from ..matrices.source import UnavailableError
 from ..pipeline.heading import Heading
 from ..pipeline.record import Record
-from ..views.details import Curve, Facts, Quantiles, Surface
+from ..views.details import Curve, Facts, Failures, Quantiles, Surface
 from ..views.summary import indices
 from .curves import drawn_curves, drawn_surface
 from .description import quantiles, statistics
@@ -45,6 +47,24 @@ class ResultDetails:
 
     def facts(self) -> Facts:
         return facts(self.heading, self.record)
+
+    def failures(self) -> Failures | None:
+        space, runs = self.record.space, self.record.runs
+        if space is None or runs is None:
+            return None
+        failed = runs.Y[:, 0] > 0 if self.heading.chance_of == "failing" else failed_runs(runs.Y)
+        if not failed.any():
+            return None
+        found = clusters(space, runs.X, failed, Design.of(runs.X).draws)
+        varying = np.flatnonzero(np.ptp(runs.X, axis=0)).tolist()
+        columns = list(dict.fromkeys([own.column for own in found] + varying))[:2]
+        labels = [own and list(map(str, own)) for own in space.labels]
+        return Failures(
+            failed,
+            [(space.names[own.column], own.where, own.runs) for own in found],
+            guessed_share(found, failed),
+            [(space.names[c], runs.X[:, c], labels[c]) for c in columns],
+        )
 
     def surface(self, output: int) -> Surface:
         sizes = indices(self.keys, "shapley" if self.heading.dependent else "ST")[:, output]

@@ -1,4 +1,4 @@
-"""`what_if`, `limits` and `derive`, in the user's terms. Each gives a new heading and record."""
+"""`what_if`, `limits` and their kin, in the user's terms. Each gives a heading and a record."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -82,14 +82,15 @@ def limits(heading: Heading, record: Record, texts: tuple[Any, ...]) -> tuple[He
             f"{heading.outputs[place]!r} has no value in any run, so it takes no limit."
         )
     fit, _ = with_noise(record.of_outputs(step.columns), "take limits")
-    found = asking.with_step(record, fit, step, heading.outputs)
+    names = [*map(str, texts)] + [ANY] * (len(texts) > 1)
+    found = asking.with_step(record, fit, step, heading.outputs, names)
     question = (
         f"Is {'a limit' if len(texts) > 1 else 'the limit'} passed: "
         f"{listing(texts, 12, quote=False)}? Each output is 1 if so and else 0, so its mean is a "
         f"chance{f', and {ANY!r} is for at least one of them' * (len(texts) > 1)}."
     )
-    heading = replace(heading, of_limits=True)
-    return _asked(heading, question, [*map(str, texts)] + [ANY] * (len(texts) > 1)), found
+    heading = replace(heading, chance_of="passing")
+    return _asked(heading, question, names), found
 
 
 def derive(heading: Heading, record: Record, function: Any, outputs: Any) -> tuple[Heading, Record]:
@@ -108,10 +109,17 @@ def derive(heading: Heading, record: Record, function: Any, outputs: Any) -> tup
     names = name_outputs(None, outputs, count, single=count == 1).names
     step = step.narrowed(predicted)
     fit, _ = with_noise(record.of_outputs(step.columns), "derive outputs")
-    found = asking.with_step(record, fit, step, heading.outputs)
+    found = asking.with_step(record, fit, step, heading.outputs, names)
     sources = listing(np.array(step.names)[step.uses.any(axis=1)]) or "no output"
     question = f"{listing(names)} {'is' if count == 1 else 'are'} derived from {sources}."
-    return _asked(replace(heading, of_limits=False), question, names), found
+    return _asked(replace(heading, chance_of=""), question, names), found
+
+
+def failures(heading: Heading, record: Record) -> tuple[Heading, Record]:
+    found = asking.failures(record)
+    keep_warnings()
+    question = f"Does a run fail? {asking.FAILED!r} is 1 if so and else 0, so its mean is a chance."
+    return _asked(replace(heading, chance_of="failing"), question, [asking.FAILED]), found
 
 
 def _names(step: Formula, outputs: Any) -> Any:

@@ -54,6 +54,7 @@ class SobolResult(LazyDict):
         super().__init__(keys)
         self._heading, self._record = heading, record
         self._subsets: dict[int, Array] = {}  # what `convergence` has found so far
+        self._asked: dict[str, SobolResult] = {}  # results that are slow, and take no arguments
 
     @property
     def names(self) -> list[str]:
@@ -197,6 +198,16 @@ class SobolResult(LazyDict):
         DataFrame. `outputs` names what it returns. Saved, the result keeps its answers only.
         """
         return self._next(*questions.derive(self._heading, self._record, function, outputs))
+
+    def failures(self) -> "SobolResult":
+        """The result for whether a run fails, with the one output `failed`.
+
+        A run has failed if any output that it should have is NaN or infinite. The pattern is
+        fitted when it is first asked for. The `mean` in `describe` is the chance of failure.
+        """
+        if "failures" not in self._asked:
+            self._asked["failures"] = self._next(*questions.failures(self._heading, self._record))
+        return self._asked["failures"].copy()
 
     def suggest(self, n: int, *, outputs: Any = None, seed: Any = None) -> Any:
         """The `n` new runs that would narrow the intervals most, the most useful first.
@@ -370,7 +381,7 @@ def summary_of(result: SobolResult) -> Summary:
         result.convergence,
         ResultDetails(heading, record, result),
         heading.questions,
-        heading.of_limits,
+        heading.chance_of,
     )
 
 

@@ -36,9 +36,11 @@ def version_2(name: str, fields: dict[str, Any]) -> Any:
     if name == "model":
         return _fit(fields)
     if name == "heading":
-        fields |= {"questions": [], "changes": {}, "of_limits": False}
+        fields |= {"questions": [], "changes": {}, "chance_of": ""}
     if name == "mixture":
         fields["processes"] = fields["fits"]
+    if name == "warp":
+        fields["growths"] = None
     if name == "features":
         fields["deviations"] = fields["leeway"]
     return from_part("product kernel" if name == "kernel" else name, fields)

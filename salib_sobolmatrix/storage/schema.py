@@ -55,7 +55,7 @@ _BASIS = "degrees:Q distances:R,R projector:R,Q"
 PARTS: dict[str, tuple[type, str]] = {
     "heading": (
         Heading,
-        "problem names outputs single conf_level origin dependent questions changes of_limits",
+        "problem names outputs single conf_level origin dependent questions changes chance_of",
     ),
     "record": (
         Record,
@@ -111,7 +111,7 @@ PARTS: dict[str, tuple[type, str]] = {
     "product kernel": (ProductKernel, "covariances:M,Q,Q amplitude offset"),
     "ridge kernel": (RidgeKernel, "features scales:S directions:R,D linear rough"),
     "features": (Features, "factors:D modes:D slopes deviations:D"),
-    "warp": (Warp, "low span rates:P shift scale limits:P relative"),
+    "warp": (Warp, "low span rates:P shift scale limits:P relative growths"),
     "projection": (Projection, "terms:F,M coefficients:F missed"),
     "trend": (Trend, "effects:M,Q strengths"),
 }

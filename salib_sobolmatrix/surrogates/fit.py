@@ -109,6 +109,11 @@ class Fit(ABC):
         return Law.of(mean + paired(partial(self.perturbations, X), draws), noise)
 
     @property
+    def has_layers(self) -> bool:
+        """Whether it changes steeply within a hair of an input's bound."""
+        return False
+
+    @property
     def jumps(self) -> Array | bool:
         """Whether each output's mean may jump, so that its errors are far from normal."""
         return False

@@ -10,7 +10,7 @@ from scipy import sparse
 from .._typing import Array
 from ..inputs.bases import level_basis
 from ..inputs.design import Design
-from ..inputs.distributions import Factor
+from ..inputs.distributions import Factor, layer_of, layered
 from ..inputs.scaling import standardised
 from ..inputs.space import Space
 from ..resources import check_memory
@@ -24,9 +24,9 @@ from .laws import Law
 from .perturbations import COUNT, Frame, mixing, paired
 from .regimes.gated import Gated
 from .regimes.labels import SAME
-from .selection.components import fit_outputs
+from .selection.everything import fit_all
 from .selection.output import Latent
-from .selection.training import KERNELS, Trainer
+from .selection.training import KERNELS
 from .translation import Translation
 
 _SAMPLE = 512  # points Z of the perturbations
@@ -81,6 +81,10 @@ class ProcessFit(Fit):
         if not self._unloaded.any():
             return found
         return found.scaled(paired(partial(self._unloaded_errors, X), draws), 1.0)
+
+    @property
+    def has_layers(self) -> bool:
+        return any(map(layer_of, self._factors))
 
     @property
     def jumps(self) -> Array:
@@ -349,6 +353,8 @@ class ProcessFit(Fit):
                 other = other if other and self._is_same(own, other) else None
             elif not np.isnan(fixed[0]):
                 other = Factor(columns, level_basis(fixed, np.ones(1)))
+            elif other and (layer := layer_of(own)):
+                other = layered(other, *layer)
             found.append(other)
         return found
 
@@ -378,21 +384,9 @@ def fit_processes(
     if kernel not in KERNELS:
         raise ValueError(f"kernel must be {' or '.join(map(repr, KERNELS))}, not {kernel!r}.")
     scaled, means, deviations = standardised(Y)
-    varying = np.flatnonzero((deviations > 0) & bool(space.factors))
     with one_thread():
-        parts = fit_outputs(Trainer(space.factors, design, kernel, workers), scaled, varying)
-    latents = [latent for part in parts for latent in part.latents]
-    loadings, held_out = sparse.lil_array((len(means), len(latents))), np.full(Y.shape, np.nan)
-    (left_out, coefficient_variance), first = np.zeros((2, len(means))), 0
-    for part in parts:
-        loadings[part.outputs, first : first + len(part.latents)] = part.loadings
-        first += len(part.latents)
-        held_out[:, part.outputs] = part.held_out
-        left_out[part.outputs] = part.left_out
-        coefficient_variance[part.outputs] = part.coefficient_variance
-    held_out *= deviations
-    held_out += means
-    held_out[np.isnan(Y)] = np.nan
-    frame, runs = replace(space, groups=space.names, joint=None), HeldOut(design.X, Y, held_out)
-    outputs = loadings.tocsr(), means, deviations, left_out, coefficient_variance
-    return ProcessFit(kernel, frame, latents, *outputs, runs)
+        factors, found = fit_all(space.factors, design, scaled, deviations > 0, kernel, workers)
+    runs = HeldOut(design.X, Y, np.where(np.isnan(Y), np.nan, found.held_out * deviations + means))
+    frame = replace(space, groups=space.names, factors=factors, joint=None)
+    outputs = found.loadings, means, deviations, found.left_out, found.coefficient_variance
+    return ProcessFit(kernel, frame, found.latents, *outputs, runs)

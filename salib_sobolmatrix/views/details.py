@@ -66,6 +66,15 @@ class Facts(NamedTuple):
     versions: dict[str, str] | None
 
 
+class Failures(NamedTuple):
+    """Where runs fail."""
+
+    failed: Array  # (N,)
+    places: list[tuple[str, str, Array]]  # an input, a part of its range, and the runs there
+    guessed: float  # the share of the inputs' range
+    axes: list[tuple[str, Array, list[str] | None]]  # two inputs to draw, their runs and labels
+
+
 class Details(Protocol):
     def curves(self, inputs: Sequence[int] | Array, outputs: Array) -> list[Curve]:
         """A group has a curve for each independent part. A ValueError says why there are none."""
@@ -82,6 +91,10 @@ class Details(Protocol):
         ...
 
     def facts(self) -> Facts: ...
+
+    def failures(self) -> Failures | None:
+        """None if no run failed."""
+        ...
 
     def surface(self, output: int) -> Surface:
         """Over the two inputs that matter most. A ValueError says why there is none."""

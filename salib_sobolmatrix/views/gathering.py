@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._typing import Array
-from .details import Curve
+from .details import Curve, Failures
 from .plots.effects import along_steps
 from .summary import Summary, spread
 
@@ -86,6 +86,10 @@ class Gathered:
             return self.summary.details.curves(self.inputs, self.outputs)
         except ValueError as error:
             return str(error)
+
+    @cached_property
+    def failures(self) -> Failures | None:
+        return self.summary.details.failures()
 
     @cached_property
     def series(self) -> dict[str, tuple[Array, Array]]:

@@ -26,7 +26,7 @@ def result_html(summary: Summary) -> str:
         for twin in ("", "_conf")
     )
     notes = list(summary.questions)
-    if summary.of_limits and (found := sizes(summary, outputs)):
+    if summary.chance_of and (found := sizes(summary, outputs)):
         chances = (
             f"{summary.outputs[p]}: {own[-1]}" for p, own in zip(outputs, found.cells, strict=True)
         )

@@ -15,7 +15,7 @@ from .notebook import result_html
 from .pages import render
 from .plots.effects import telling_values
 from .sizes import sizes as sizes_of
-from .sketches import Sketch, sketch
+from .sketches import Sketch, dots, sketch
 from .summary import Summary, row_labels, spread
 
 _MOST_RUNS, _MOST_ROWS = 1000, 40
@@ -58,6 +58,8 @@ def _page(found: Gathered, versions: dict[str, str]) -> str:
         fixable=findings.fixable(found),
         links=findings.links(found),
         doubts=findings.doubts(found),
+        failing=findings.failing(found),
+        dots=dots(found.failures, _MOST_RUNS) if found.failures and found.failures.places else None,
         quality=[
             (row, None if failed is None else failed[place])
             for place, row in zip(shown, summary.quality.iloc[shown].itertuples(), strict=True)
@@ -72,6 +74,8 @@ def _page(found: Gathered, versions: dict[str, str]) -> str:
 
 def _sketches(found: Gathered) -> list[Sketch]:
     summary = found.summary
+    if summary.chance_of == "failing":
+        return []
     shown = found.outputs[spread(len(found.outputs), _MOST_SKETCHES)]
     try:
         drawn = summary.details.quantiles(

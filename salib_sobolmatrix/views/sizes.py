@@ -23,15 +23,15 @@ def sizes(summary: Summary, outputs: Array) -> Sizes | None:
     tables = [table.iloc[outputs] for table in summary.details.statistics()]
     if not tables:
         return None
-    titles = {"mean": "chance"} if summary.of_limits else _TITLES
+    titles = {"mean": "chance"} if summary.chance_of else _TITLES
     columns = {}
     for key, title in titles.items():
         if len(tables) == 1:
-            columns[title] = _cells(tables[0], key, summary.of_limits)
+            columns[title] = _cells(tables[0], key, bool(summary.chance_of))
         elif key in ("mean", "sd"):
-            columns[f"{title} before"] = _cells(tables[1], key, summary.of_limits)
-            columns[f"{title} now"] = _cells(tables[0], key, summary.of_limits)
-    title = "Chance of passing" if summary.of_limits else "Size and spread of a run"
+            columns[f"{title} before"] = _cells(tables[1], key, bool(summary.chance_of))
+            columns[f"{title} now"] = _cells(tables[0], key, bool(summary.chance_of))
+    title = f"Chance of {summary.chance_of}" if summary.chance_of else "Size and spread of a run"
     return Sizes(title, list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
 
 

@@ -1,14 +1,17 @@
-"""The report's pictures of distributions, as coordinates for its template."""
+"""The report's pictures of distributions and of failed runs, as coordinates for its template."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from .._typing import Array
-from .details import Quantiles
+from .details import Failures, Quantiles
+from .names import shortened
 from .sizes import band, moments
+from .summary import spread
 
 LEFT, RIGHT, TOP, BOTTOM = 40, 250, 8, 128  # of the plotting area, in the picture's units
+_FEW_LEVELS = 12
 
 
 class Sketch(NamedTuple):
@@ -47,6 +50,32 @@ def sketch(found: Quantiles) -> Sketch:
             for own in found.limits
         ],
     )
+
+
+class Dots(NamedTuple):
+    """The runs against one or two inputs."""
+
+    names: list[str]
+    paths: list[str]  # of the runs that succeeded, and of those that failed
+    ticks: list[list[tuple[float, str]]]  # across, and up
+
+
+def dots(found: Failures, most: int) -> Dots:
+    rng, places, ticks = np.random.default_rng(0), [], []
+    for (_, x, labels), ends in zip(found.axes, [(LEFT, RIGHT), (BOTTOM, TOP)], strict=False):
+        levels = np.unique(x)
+        if labels or len(levels) <= _FEW_LEVELS:  # so that runs do not hide each other
+            x = x + np.diff(levels).min() * rng.uniform(-0.2, 0.2, len(x))
+        span = x.min() - 0.04 * np.ptp(x), x.max() + 0.04 * np.ptp(x)
+        marks = levels[spread(len(levels), 4)] if labels else _ticks(*span)
+        words = [shortened(labels[int(v)], 8) if labels else f"{v + 0.0:.6g}" for v in marks]
+        places.append(np.interp(x, span, ends).round(1))
+        ticks.append(list(zip(np.interp(marks, span, ends).round(1), words, strict=True)))
+    if len(places) == 1:
+        places.append(rng.uniform(TOP, BOTTOM - 6, len(found.failed)).round(1))
+    rows = (rng.permutation(np.flatnonzero(found.failed == own))[:most] for own in (False, True))
+    paths = ["".join(f"M{places[0][run]:g},{places[1][run]:g}h0" for run in own) for own in rows]
+    return Dots([axis[0] for axis in found.axes], paths, [*ticks, []])
 
 
 def _ticks(low: float, high: float) -> Array:

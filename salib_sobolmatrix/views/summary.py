@@ -48,7 +48,16 @@ class Summary:
     convergence: Callable[[], pd.DataFrame]
     details: Details
     questions: list[str]  # what was changed, limited or derived, in order
-    of_limits: bool  # an output's mean is the chance that a limit is passed
+    chance_of: str  # "passing" or "failing", if an output's mean is that chance
+
+    @property
+    def of_limits(self) -> bool:
+        return self.chance_of == "passing"
+
+    @property
+    def average(self) -> str:
+        """What a curve shows."""
+        return f"The chance of {self.chance_of}" if self.chance_of else "The output's average"
 
     @property
     def dependent(self) -> bool:

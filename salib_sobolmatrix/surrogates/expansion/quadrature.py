@@ -51,12 +51,13 @@ class Quadrature:
         edges = np.cumsum(self.weights**power, axis=1)
         return np.column_stack(list(map(np.searchsorted, edges, unit.T * edges[:, -1:])))
 
-    def tail_sample(self, count: int) -> tuple[Array, Array]:
+    def tail_sample(self, count: int, power: float | None = None) -> tuple[Array, Array]:
         """Points that lean to the tails, and the masses, adding up to one, that undo that.
 
         A skewed output has most of its variance there, and any fit has most of its error.
         """
-        power = 1 - 1 / np.sqrt(len(self.weights) + 3)  # the masses' mean square then stays under 2
+        # By default the masses' mean square stays under 2.
+        power = power or 1 - 1 / np.sqrt(len(self.weights) + 3)
         points = self.sample(count, power)
         logs = np.log(self.weights[np.arange(len(self.weights)), points]).sum(axis=1)
         return points, softmax((1 - power) * logs)

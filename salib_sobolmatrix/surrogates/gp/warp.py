@@ -7,10 +7,11 @@ the warp's tangent at its fitted value, as in a generalised linear model.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.special import exprel
 
 from ..._typing import Array
 from .kernel import Derivative, Point, Prior
@@ -18,6 +19,7 @@ from .kernel import Derivative, Point, Prior
 # The block "warp" holds log p, log q and `Warp.relative`.
 PRIOR = Prior(0.0, np.array([5, 5, 0.5]), np.array([-6, -6, 0]), np.array([14, 14, 1]))
 _REACH = 2.5  # standard deviations past the runs, beyond which the warp goes on in a straight line
+_FURTHER = 0.8  # of the width between the limits: how far an unchecked warp curves on past them
 _LONGEST_STEP = 2.0  # in the logarithm; a tangent says little of what lies further off
 _OUTLIER = 6.0  # standard deviations of the noise
 _MOST_ROUNDS = 8
@@ -34,6 +36,7 @@ class Warp:
     scale: float
     limits: Array  # (2,) of the GP
     relative: float  # the noise grows as this power of the slope: 0 if it adds, 1 if it multiplies
+    growths: Array | None = None  # (2,) of the log slope past each limit, where that is not zero
 
     @classmethod
     def about(cls, fitted: Array, parameters: Array) -> tuple["Warp", Array, Array]:
@@ -68,7 +71,27 @@ class Warp:
         divisor = p + q + q * growth
         slope = self.span * self.scale * (1 + growth) * (p + q + p * q) / divisor**2
         unit = (q + (1 + q) * growth) / divisor
-        return self.low + self.span * unit + slope * (latent - inside), np.maximum(slope, 1e-12)
+        past = latent - inside
+        if self.growths is not None:
+            rate = np.where(past > 0, self.growths[1], -self.growths[0])
+            curved = np.clip(past, *(np.diff(self.limits)[0] * _FURTHER * _SIGNS[:, 0]))
+            gain = np.exp(rate * curved)
+            past = curved * exprel(rate * curved) + gain * (past - curved)
+            return self.low + self.span * unit + slope * past, np.maximum(slope * gain, 1e-12)
+        return self.low + self.span * unit + slope * past, np.maximum(slope, 1e-12)
+
+    def unchecked(self, latent: Array) -> "Warp | None":
+        """The same over the runs' `latent` values, but past them it steepens on as it does there.
+
+        It is None if it does not steepen at either end.
+        """
+        (p, q), ends = self.rates, np.array([latent.min(), latent.max()])
+        ratios = q * np.exp(self.shift + self.scale * ends)
+        growths = _SIGNS[:, 0] * self.scale * (p - ratios) / (p + ratios)
+        if growths.max() <= 0:
+            return None
+        limits = np.where(growths > 0, ends, self.limits)
+        return replace(self, limits=limits, growths=growths.clip(0))
 
     def latent_changes(self, latent: Array) -> Array:
         """The GP's change (n, 2) that keeps the output as log p, or log q, grows by one."""

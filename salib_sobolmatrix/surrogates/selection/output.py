@@ -61,18 +61,7 @@ class OutputFitter:
         return found if found and _score(y, found, smooth) < -_MARGIN else smooth
 
     def _smooth(self, y: Array, workers: Workers) -> Fitted:
-        design = self.design
-        sites, means, counts = design.collapse(y)
-        # One shuffle makes every leading part of the data a fair sample of it.
-        order = np.argsort(np.random.default_rng(0).permutation(len(design.sites))[sites])
-        sites = sites[order]
-        data = Observations(
-            design.sites[sites],
-            means[order],
-            1 / counts[order],
-            design.families[sites],
-            design.blocks[sites],
-        )
+        design, (sites, data) = self.design, observed(self.design, y)
         mixture, residuals = self.plan(len(sites)).fit(data, workers)
         at_sites = np.full(len(design.sites), np.nan)
         at_sites[sites] = data.y - residuals
@@ -141,6 +130,16 @@ class OutputFitter:
         parts = np.array_split(self.design.sites, 1 + len(self.design.sites) // 2000)
         found = np.concatenate([function(basis_values(self.factors, own)) for own in parts])
         return found[self.design.site_of_run]
+
+
+def observed(design: Design, y: Array) -> tuple[Array, Observations]:
+    """The sites where the runs y are known, and those runs as a GP takes them."""
+    sites, means, counts = design.collapse(y)
+    # One shuffle makes every leading part of the data a fair sample of it.
+    order = np.argsort(np.random.default_rng(0).permutation(len(design.sites))[sites])
+    sites = sites[order]
+    places = design.families[sites], design.blocks[sites]
+    return sites, Observations(design.sites[sites], means[order], 1 / counts[order], *places)
 
 
 def _score(y: Array, gated: Fitted, smooth: Fitted) -> float:

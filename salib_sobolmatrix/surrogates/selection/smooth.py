@@ -20,6 +20,7 @@ from ..gp.observations import Observations
 from ..gp.product import RADIAL, ROUGH, SMOOTH, ProductFamily
 from ..gp.tuning import Candidate, TuningRuns, tune
 from . import averaging, optimism, search
+from .tails import with_tails
 
 _ROUGH_FROM = 30  # runs per factor; fewer cannot locate a kink, and the rough family adds nothing
 _FEWEST_SEARCHED, _MOST_SEARCHED = 150, 500  # between these, a third of the runs or ten a factor
@@ -55,7 +56,7 @@ class Plan:
         solves = [partial(solving.solve, self.factors, data, own) for own in chosen]
         solved = workers.run(solves, self._solving, "Fitting")
         mixture, residuals = averaging.mix(data, chosen, solved, self.tuned, self.blocks)
-        mixture = with_projections(self.factors, mixture)
+        mixture = with_projections(self.factors, with_tails(self.factors, mixture))
 
         objective = min(own.objective for own in chosen)
         suspect = optimism.is_suspect(len(self.factors), data, objective, mixture, residuals)

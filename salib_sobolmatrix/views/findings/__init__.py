@@ -3,7 +3,7 @@
 Nothing is said of an output that is not trusted, except that it is not.
 """
 
-from .cautions import doubts, fixable
+from .cautions import doubts, failing, fixable
 from .leaders import drivers, one_by_one
 from .trade_offs import links, telling_pair
 from .wording import CLOSE, OPEN, plain
@@ -13,6 +13,7 @@ __all__ = [
     "OPEN",
     "doubts",
     "drivers",
+    "failing",
     "fixable",
     "links",
     "one_by_one",

@@ -38,3 +38,21 @@ def doubts(found: Gathered) -> list[str]:
         rest = sum(map(len, list(advice.values())[MOST_SENTENCES:]))
         sentences.append(f"Nor on {counted(rest, 'more output')}: see the result's quality table.")
     return sentences
+
+
+def failing(found: Gathered) -> list[str]:
+    """Where runs fail."""
+    if (own := found.failures) is None:
+        return []
+    sentences = [f"{own.failed.sum():,} of {len(own.failed):,} runs failed."]
+    if not own.places:
+        return [f"{sentences[0]} They do not gather in any one input's range."]
+    for name, where, runs in own.places:
+        sentences.append(
+            f"With {named([name])} {where}, {own.failed[runs].sum():,} of {runs.sum():,} failed."
+        )
+    if found.summary.chance_of != "failing":
+        sentences.append(
+            f"So the indices had to guess about {max(own.guessed, 0.01):.0%} of the inputs' range."
+        )
+    return [" ".join(sentences)]

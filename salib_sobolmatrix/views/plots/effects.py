@@ -85,16 +85,16 @@ def plot_effects(summary: Summary, ax: Any, outputs: Array) -> Any:
                 set_title(one, name)
             else:
                 _against_input(one, curve, Y)
-                if summary.of_limits:
+                if summary.chance_of:
                     one.yaxis.set_major_formatter(PercentFormatter(1))
                 last = row == len(rows) - 1
                 one.set_xlabel(name * last, **PLAIN)
                 one.tick_params(labelbottom=last)
             one.set_ylabel((titles[row] or "Output") * (column % columns == 0), **PLAIN)
     where = "along its steps, at a low, middle and high value" if series else "at each value"
-    what = "The chance of passing" if summary.of_limits else "The output's average"
+    what = summary.average
     key = f"{what} {where} of one input, with its {summary.interval}."
-    for one in sheet.axes if summary.of_limits else ():
+    for one in sheet.axes if summary.chance_of else ():
         one.set_ylim(np.clip(one.get_ylim(), -0.002, 1.002))
     sheet.note([" ".join([key + " Grey: runs." * with_runs, *notes]), *advice(summary, shown)])
     if is_single(ax) or len(sheet.axes) == 1:

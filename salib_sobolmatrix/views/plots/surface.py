@@ -23,9 +23,9 @@ def plot_surface(summary: Summary, ax: Any, outputs: Array) -> Any:
     sheet = Sheet(ax, len(shown), min(grid_columns(len(shown)), 3), (4.4, 3.5), spare=True)
     titles = output_labels(summary, shown, sheet.letters)
     for one, surface, title in zip(sheet.axes, surfaces, titles, strict=True):
-        _draw(one, surface, summary.of_limits, sheet.letters)
+        _draw(one, surface, bool(summary.chance_of), sheet.letters)
         set_title(one, title)
-    what = "The chance of passing" if summary.of_limits else "The output's average"
+    what = summary.average
     key = f"{what} at each pair of values, as the other inputs vary."
     key += " Dots: runs." * (surfaces[0].runs is not None)
     key += " Blank: values that do not go together." * summary.dependent
