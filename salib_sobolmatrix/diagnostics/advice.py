@@ -21,8 +21,8 @@ _ADVICE = {
     ),
     "scarce": "There are too few runs for this many inputs. Aim for ten or more per input.",
     "unpredictable": (
-        "The surrogate cannot predict it (q2 under 0.5), so it may be mostly noise. Add runs, "
-        "average replicates, or look for an input that is missing."
+        "The surrogate cannot predict it (q2 under 0.5), and so few runs cannot show its mean "
+        "through so much noise. Add runs, or look for an input that is missing."
     ),
     "pairing": (
         "But first check that each run has its own outputs: they were paired with the inputs "
@@ -34,6 +34,10 @@ _ADVICE = {
         "default surrogate and errors."
     ),
     "vague": "Its intervals are too wide to rank the inputs. Add runs.",
+    "seeds": (
+        "The same few seeds served every point, and what they add to the mean leaves its intervals "
+        "too wide. More points with them will not help: add runs with a new seed each."
+    ),
     "wild": (
         "It is {subject}, far from all its other values. If that marks a failed run, write NaN "
         "there. If it is a true result, add runs near it."
@@ -115,6 +119,8 @@ _ADVICE = {
     ),
     "steady": "It barely varies now, and the fit cannot tell which inputs cause what is left.",
     "sure": "This limit is {subject}, so it has no indices.",
+    "even": "Its scatter is the same everywhere, as far as the runs show, so it has no indices.",
+    "no chance": "The runs show no chance in it, so it has no scatter.",
     "source": "It comes from {subject}, whose own advice follows.",
     # After any advice to add runs
     "more": "To add runs, start with about {subject}: {suggest} chooses them.",

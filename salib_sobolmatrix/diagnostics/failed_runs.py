@@ -78,9 +78,10 @@ def warn_of_clusters(space: Space, X: Array, Y: Array, names: list[str], draws: 
     cure = "Mend those runs, or narrow the bounds."
     if ended_early(Y, names).any():
         cure = "Their series end early: if that is no fault, fill in the steps after the end."
+    share = max(guessed_share(found, failed), 0.01)
     warn(
         f"Failed runs cluster in part of the range of {places}. So the indices had to guess "
-        f"{'up to ' * (len(names) > 1)}about {max(guessed_share(found, failed), 0.01):.0%} of the inputs' range. {cure} "
+        f"{'up to ' * (len(names) > 1)}about {share:.0%} of the inputs' range. {cure} "
         f"{either('Si.failures()', '--failures')} says what makes a run fail."
     )
 

@@ -26,6 +26,9 @@ _NO_ANSWER = ("failed", "constant", "rounding")  # each has a warning of its own
 _OF_THE_ANSWER = (
     "impossible",
     "vague",
+    "seeds",
+    "even",
+    "no chance",
     "steady",
     "sure",
     "tail",
@@ -34,6 +37,8 @@ _OF_THE_ANSWER = (
 )  # not of the fit
 # Tuning finds as much in pure noise as this many free terms would, and more for each factor.
 _CHANCE_TERMS, _CHANCE_PER_FACTOR = 30, 4
+_CLEAR = 1.5  # times that, which the runs must show of a mean that is mostly hidden by noise
+_OF_THE_MISFIT, _LEAST_NOISE = 1 / 3, 1e-5  # see `shows_noise`
 _REPLICATES = 3  # that can vouch for noise, if they scatter by at least half of it
 _VISIBLE = 0.001  # share of variance: the last printed digit
 
@@ -69,9 +74,9 @@ class Quality:
 
     def guesswork(self, factors: int) -> Array:
         """The share of a fit that may be chance, for outputs that are mostly unexplained."""
-        by_chance = (_CHANCE_TERMS + _CHANCE_PER_FACTOR * factors) / np.maximum(self.runs, 1)
-        share = np.clip(by_chance * (1 - self.q2) / np.maximum(self.q2, 1e-9), 0, 1)
-        return np.where(self.q2 < _LEAST_Q2, share, 0)
+        share = _by_chance(factors, self.runs, self.q2).clip(0, 1)
+        hidden = (_CLEAR * share >= 1) | self.misleading
+        return np.where((self.q2 < _LEAST_Q2) & hidden, share, 0)
 
     def flagged(self, **masks: Any) -> "Quality":
         """The same, with each named fault wherever its mask is true and no other came first."""
@@ -92,7 +97,7 @@ class Quality:
     def replaced(self, mask: Array, kind: str, subjects: Sequence[str] = ()) -> "Quality":
         """The same, with only this fault wherever the `mask` is true."""
         faults = list(self.faults)
-        for output in np.flatnonzero(mask):
+        for output in np.flatnonzero(mask).tolist():
             faults[output] = [Fault(kind, subjects[output] if subjects else "")]
         return replace(self, faults=faults)
 
@@ -149,6 +154,22 @@ class Quality:
         return [advice(Fault("noise", f"{share} of the variance of {names}"))]
 
 
+def shows_noise(noise: Any, misfit: Any, repeated: Any) -> Array:
+    """Whether a share of variance that was taken for `noise` is chance.
+
+    It is if `repeated` runs show it. If not it must be more than rounding, and a fair part of the
+    held-out `misfit`: a fit to a rough model takes a little of what it misses for noise.
+    """
+    least = np.where(repeated, 1e-16, np.maximum(_OF_THE_MISFIT * misfit, _LEAST_NOISE))
+    return np.asarray(noise > least)
+
+
+def _by_chance(factors: int, runs: Array, q2: Array) -> Array:
+    """What tuning can explain of pure noise, over what the fit explains."""
+    terms = _CHANCE_TERMS + _CHANCE_PER_FACTOR * factors
+    return np.asarray(terms * (1 - q2) / np.maximum(runs * q2, 1e-9))
+
+
 def judge_fit(
     design: Design,
     Y: Array,
@@ -188,6 +209,10 @@ def judge_fit(
     else:
         noise = np.minimum(noise * np.maximum(sites, 1) / np.maximum(used.sum(axis=0), 1), 1)
         noise = np.minimum(noise + scatter / totals, 1)
+        # Nor does other noise, where so many runs show the mean that it cannot be chance.
+        told = np.where(scatter > 1e-12 * totals, used.sum(axis=0), sites)
+        clear = _CLEAR * _by_chance(len(space.factors), told, q2) < 1
+        skill = np.where(clear, np.maximum(skill, q2 / np.maximum(1 - noise, q2 + 1e-9)), skill)
 
     few = min(max(3, len(Y) // 200), len(Y))
     largest = np.partition(squares, -few, axis=0)[-few:]

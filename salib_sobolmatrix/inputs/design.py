@@ -26,14 +26,15 @@ class Design:
     site_of_run: Array  # (N,)
     families: Array  # (n,)
     blocks: Array  # (n,)
+    stated_seeds: Array | None = None  # (N,) numbered from zero
 
     @classmethod
-    def of(cls, X: Array) -> "Design":
+    def of(cls, X: Array, seeds: Array | None = None) -> "Design":
         whole = sum(_hashed(X, column) for column in range(X.shape[1]))
         first, site_of_run = _by_first_appearance(np.asarray(whole))
         families = _families(X[first], np.asarray(whole)[first])
         order = np.random.default_rng(0).permutation(families.max() + 1)
-        return cls(X, X[first], site_of_run, families, order[families] % _MOST_BLOCKS)
+        return cls(X, X[first], site_of_run, families, order[families] % _MOST_BLOCKS, seeds)
 
     @property
     def draws(self) -> int:
@@ -43,6 +44,17 @@ class Design:
     @property
     def family_of_run(self) -> Array:
         return self.families[self.site_of_run]
+
+    @cached_property
+    def seeds(self) -> Array:
+        """Each run's. Unless they are stated, the k-th repeats of all sites may have shared one."""
+        if self.stated_seeds is not None:
+            return self.stated_seeds
+        order = np.argsort(self.site_of_run, kind="stable")
+        ordered = self.site_of_run[order]
+        return np.asarray(np.arange(len(order)) - np.searchsorted(ordered, ordered))[
+            order.argsort()
+        ]
 
     @cached_property
     def recombined(self) -> Array:
@@ -61,9 +73,41 @@ class Design:
             column[:] = levels[codes[starts + rng.integers(counts)]]
         return X
 
+    def copies(self, y: Array) -> Array:
+        """Which runs (N,) only repeat an earlier one's value, and so tell nothing of the noise.
+
+        Where others differ, counts and floors may well agree by chance.
+        """
+        found = np.zeros(len(y), dtype=bool)
+        if len(self.sites) < len(y):
+            runs = np.flatnonzero(~np.isnan(y))
+            levels, codes = np.unique(y[runs], return_inverse=True)
+            keys = self.site_of_run[runs] * len(levels) + codes
+            first = runs[np.unique(keys, return_index=True)[1]]
+            gaps = np.diff(levels)
+            fine = len(levels) > 0.98 * len(first) and np.median(gaps) > 4 * gaps.min(
+                initial=np.inf
+            )
+            if fine or len(first) == len(np.unique(self.site_of_run[runs])):
+                found[np.setdiff1d(runs, first)] = True
+        return found
+
+    def residuals(self, y: Array, held_out: Array) -> tuple[Array, Array]:
+        """Each run's noise (N,), as well as it is known, and how many runs its site has.
+
+        Among k repeats it is the distance from their average, times sqrt(k / (k - 1)). For a run
+        alone it is that from its `held_out` prediction. It is NaN for copies and failed runs.
+        """
+        y = np.where(self.copies(y), np.nan, y)
+        known, sites = ~np.isnan(y), self.site_of_run
+        counts = np.bincount(sites, known)[sites]
+        means = np.bincount(sites, np.where(known, y, 0))[sites] / np.maximum(counts, 1)
+        within = (y - means) * np.sqrt(counts / np.maximum(counts - 1, 1))
+        return np.where(counts > 1, within, y - held_out), counts
+
     def collapse(self, y: Array) -> tuple[Array, Array, Array]:
         """The sites where `y` is known, its mean there, and how many runs that mean is worth."""
-        known = np.isfinite(y)
+        known = np.isfinite(y) & ~self.copies(y)
         sites, y = self.site_of_run[known], y[known]
         counts = np.bincount(sites, minlength=len(self.sites))
         means = np.bincount(sites, y, len(self.sites)) / np.maximum(counts, 1)

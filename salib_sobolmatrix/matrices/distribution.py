@@ -37,12 +37,12 @@ def distribution(
     fit: DerivedFit, space: Space, seed: int, margins: bool, workers: Workers
 ) -> Distribution:
     """Of outputs that vary smoothly. `margins` adds the error of the inputs' distributions."""
-    rng, width = np.random.default_rng(seed), len(fit.scatter.extra)
+    rng, width = np.random.default_rng(seed), len(fit.run_noise.extra)
     rows = _EFFORT / max(fit.effort, 1)
 
     def runs(X: Array, draws: bool = False, noise: Array | None = None) -> Array:
         """In pairs of opposite noise, which then leaves the mean alone."""
-        noise = fit.scatter.at(len(X), rng) if noise is None else noise
+        noise = fit.run_noise.at(len(X), rng) if noise is None else noise
         return fit.simulated(X, np.array([noise, -noise]), draws)
 
     size = affordable(min(_BUDGET / (2 * width), rows) / SCRAMBLES, 32, 4096)
@@ -57,7 +57,7 @@ def distribution(
         own, *draws = (_statistics(Y, smooth=True) for Y in runs(space.draw(unit), draws=True))
         variance += np.mean((np.array(draws) - own) ** 2, axis=0)
     if margins:
-        noise, spaces = fit.scatter.at(few, rng), redrawn_spaces(space, seed)
+        noise, spaces = fit.run_noise.at(few, rng), redrawn_spaces(space, seed)
         redraws = [_statistics(runs(own.draw(unit), False, noise)[0], True) for own in spaces]
         variance += np.var(redraws, axis=0, ddof=1)
     return Distribution(value, np.sqrt(variance))

@@ -13,7 +13,7 @@ from ..diagnostics.checks import Study
 from ..diagnostics.extrapolation import beyond_runs
 from ..diagnostics.failed_runs import failed_runs
 from ..diagnostics.quality import Quality, judge_fit
-from ..exceptions import SobolMatrixWarning
+from ..exceptions import SobolMatrixWarning, option
 from ..inputs.design import Design
 from ..inputs.scaling import standardised
 from ..inputs.space import Space
@@ -22,15 +22,18 @@ from ..matrices.source import FitSource
 from ..surrogates.derived import DerivedFit, Step
 from ..surrogates.fit import HeldOut
 from ..surrogates.process_fit import fit_processes
+from ..surrogates.scatter_fit import ScatterFit
 from ..tables.outputs import Outputs
 from ..workers import one_thread
 from .analysing import analysed, remainder, source_of
-from .describing import USUAL_ROWS, described
+from .chance import is_random
+from .describing import USUAL_ROWS, described, with_noise
 from .record import Options, Record
 from .tails import with_tails
 
 FAILED = "failed"
 _PATTERN = 0.05  # q2, under which failures show none
+_EVEN = 0.01  # of the scatter, by which it must vary to have indices
 _ROUND_OFF = 1e-7  # of an output's standard deviation
 _STEADY = 0.05  # of it. If what is left is also within the fit's doubt, its indices mean nothing.
 _FEWEST_POINTS = 10  # of a pool, on the rarer side of a limit that is to have indices
@@ -64,7 +67,7 @@ def what_if(record: Record, space: Space) -> Record:
 def with_step(
     record: Record, fit: DerivedFit, step: Step, names: list[str], new: list[str]
 ) -> Record:
-    """`fit` gives the record's outputs, of these `names`, from which the `step` makes `new` ones."""
+    """`fit` gives the record's outputs, of these `names`. The `step` makes `new` ones of them."""
     uses = np.zeros((len(names), step.uses.shape[1]), dtype=bool)
     uses[step.columns] = step.uses
     fit, space = fit.then(step, uses.shape[1]), record.model("derive outputs")[1]
@@ -141,6 +144,35 @@ def _cured(quality: Quality, space: Space, X: Array) -> set[str]:
     if any(fault.kind in BLIND_SPOTS for fault in gaps(space, X)):
         return {"beyond"}
     return _OF_THE_SPACE
+
+
+def scatter(record: Record) -> Record:
+    """For each output's standard deviation given the inputs."""
+    fit, space = with_noise(record, "say what makes an output erratic")
+    if not (random := is_random(record)).any():
+        raise ValueError(
+            "The runs show no chance: the inputs seem to decide every output, so there is no "
+            "scatter to explain. If the model is random, repeat some runs with other seeds"
+            + f", and leave out {option('deterministic')}" * record.options.deterministic
+            + "."
+        )
+    if not fit.has_scatter:
+        raise ValueError(
+            "This fit has not asked how its noise varies with the inputs. Analyse the runs again, "
+            "with the default surrogate."
+        )
+    own, unknown = ScatterFit(fit, random), np.full(len(random), np.nan)
+    # The mean need not be predictable for the scatter to be.
+    quality = record.quality.without(["unpredictable", "pairing", "unresolved", "extreme"])
+    quality = replace(quality, q2=unknown, noise=0 * random, vouched=random | True)
+    source = source_of(own, space, record.options.seed, record.workers)
+    level = own.mean(space.reference[:USUAL_ROWS]).mean(axis=0)
+    found = _record(record, source, quality, own.runs)
+    even = random & ~quality.has(*BLIND_SPOTS) & (found.deviations <= _EVEN * level)
+    steady = ~random & ~quality.has("failed", "constant", "rounding")
+    quality = found.quality.replaced(even, "even").replaced(steady, "no chance")
+    answers = replace(found.answers, answered=found.answers.answered & ~even)
+    return replace(found, answers=answers, quality=quality, method=own.description)
 
 
 def failures(record: Record) -> Record:

@@ -49,6 +49,8 @@ def with_keys(
     else:
         found = indices = record.answers.estimate(effects, outputs, diagonal=True)
     quality = judge_indices(record.quality, *found, paper=record.answers.paper)
+    if record.fit and np.any(seeds := record.fit.shares_seeds):
+        quality = quality.replaced(seeds & quality.has("vague", "impossible"), "seeds")
     columns = heading.problem["num_vars"]
     quality = with_count(quality, indices.error, columns, suggests=record.fit is not None)
     record = replace(record, quality=quality)

@@ -122,6 +122,15 @@ def failures(heading: Heading, record: Record) -> tuple[Heading, Record]:
     return _asked(replace(heading, chance_of="failing"), question, [asking.FAILED]), found
 
 
+def scatter(heading: Heading, record: Record) -> tuple[Heading, Record]:
+    keep_warnings()
+    question = (
+        "What makes an output erratic? Each output now stands for its standard deviation among "
+        "runs with the same inputs."
+    )
+    return _asked(replace(heading, chance_of=""), question), asking.scatter(record)
+
+
 def _names(step: Formula, outputs: Any) -> Any:
     """The user's, or the function's own unless those are only positions."""
     if outputs is not None:

@@ -1,5 +1,6 @@
 """The result of an analysis."""
 
+from collections.abc import Callable
 from copy import deepcopy
 from typing import Any
 
@@ -13,6 +14,7 @@ from ..matrices.dependent.source import NO_INTERACTIONS
 from ..matrices.effects import Effect, singles, whole
 from ..matrices.errors import Estimate
 from ..matrices.source import FEW_OUTPUTS, UnavailableError
+from ..pipeline.chance import chance
 from ..pipeline.heading import Heading
 from ..pipeline.origin import versions
 from ..pipeline.record import Record
@@ -54,7 +56,7 @@ class SobolResult(LazyDict):
         super().__init__(keys)
         self._heading, self._record = heading, record
         self._subsets: dict[int, Array] = {}  # what `convergence` has found so far
-        self._asked: dict[str, SobolResult] = {}  # results that are slow, and take no arguments
+        self._asked: dict[Any, SobolResult] = {}  # results that are slow, and take no arguments
 
     @property
     def names(self) -> list[str]:
@@ -205,9 +207,24 @@ class SobolResult(LazyDict):
         A run has failed if any output that it should have is NaN or infinite. The pattern is
         fitted when it is first asked for. The `mean` in `describe` is the chance of failure.
         """
-        if "failures" not in self._asked:
-            self._asked["failures"] = self._next(*questions.failures(self._heading, self._record))
-        return self._asked["failures"].copy()
+        return self._once(questions.failures)
+
+    def chance(self) -> SobolMatrix:
+        """What no input explains, as a share of a run's variance, which includes chance.
+
+        Off the diagonal is the part of two outputs' correlation that their shared chance makes.
+        """
+        heading, ((value, error), deviations) = self._heading, chance(self._record)
+        conf, trusted = heading.conf_factor * error, ~self._record.quality.misleading
+        return SobolMatrix(value, error, conf, self.outputs, text.CHANCE, deviations, trusted)
+
+    def scatter(self) -> "SobolResult":
+        """The result for each output's standard deviation given the inputs.
+
+        Its indices say which inputs make an output erratic. An output whose scatter is the same
+        everywhere gets NaN. A ValueError says so if the runs show no chance at all.
+        """
+        return self._once(questions.scatter)
 
     def suggest(self, n: int, *, outputs: Any = None, seed: Any = None) -> Any:
         """The `n` new runs that would narrow the intervals most, the most useful first.
@@ -311,6 +328,11 @@ class SobolResult(LazyDict):
 
     def _next(self, heading: Heading, record: Record) -> "SobolResult":
         return build_result(heading, record, second_order="S2" in self or self._heading.dependent)
+
+    def _once(self, question: Callable[[Heading, Record], tuple[Heading, Record]]) -> "SobolResult":
+        if question not in self._asked:
+            self._asked[question] = self._next(*question(self._heading, self._record))
+        return self._asked[question].copy()
 
     def _inputs(self, inputs: Any) -> list[int]:
         grouped = self._heading.names != self.problem["names"]

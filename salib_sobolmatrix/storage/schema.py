@@ -32,6 +32,9 @@ from ..matrices.sobol_design import SobolDesign
 from ..matrices.source import Absent
 from ..pipeline.heading import Heading
 from ..pipeline.record import Options, Record
+from ..surrogates.chance.noisy import Noisy
+from ..surrogates.chance.scatter import Scatter
+from ..surrogates.chance.seeds import Seeds
 from ..surrogates.derived import DerivedFit
 from ..surrogates.fit import HeldOut
 from ..surrogates.gp.inducing import Inducing
@@ -45,6 +48,7 @@ from ..surrogates.limits import Limits
 from ..surrogates.noise import Noise
 from ..surrogates.process_fit import ProcessFit
 from ..surrogates.regimes.gated import Gated, Side
+from ..surrogates.scatter_fit import ScatterFit
 from ..surrogates.series.function import Series
 from ..surrogates.translation import Translation
 
@@ -94,12 +98,16 @@ PARTS: dict[str, tuple[type, str]] = {
         "kernel frame latents:K loadings:L,K means:L deviations:L left_out:L "
         "coefficient_variance:L own_runs calibrated translation",
     ),
-    "derived fit": (DerivedFit, "base base_runs scatter steps chosen"),
+    "derived fit": (DerivedFit, "base base_runs run_noise steps chosen"),
+    "scatter fit": (ScatterFit, "base random:L"),
     "noise": (Noise, "extra:L misses:L doubt:L draws:J,L shares:L"),
     "limits": (Limits, "names:L columns:L outputs:K signs:K strict:K values:K"),
     "translation": (Translation, "columns:C values:C others"),
     "mixture": (Mixture, "processes:J shares:J block_residuals:B optimism resolution"),
     "gated": (Gated, "sides:S gate soft bounds:S noise_variance"),
+    "noisy": (Noisy, "inner scatter seeds misfit"),
+    "scatter": (Scatter, "logs bounds:S span:S skewness relative"),
+    "seeds": (Seeds, "terms:F,M effects:K,F gain"),
     "side": (Side, "offset scale latent"),
     "series": (Series, "terms:T,M weights:F changes:D,F"),
     "process": (

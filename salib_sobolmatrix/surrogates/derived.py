@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -36,7 +37,7 @@ _MOST_POOLED = 4  # outputs whose errors stand for all those that a function use
 class DerivedFit(Fit):
     base: Fit
     base_runs: HeldOut | None  # those that judge it
-    scatter: Noise
+    run_noise: Noise
     steps: list[Step]  # with none, the outputs are the base's own
     chosen: Array  # the places of its outputs among the last step's
 
@@ -45,8 +46,8 @@ class DerivedFit(Fit):
         """Any fit as one that can take a step. X and the `runs` are as in `Noise.of`."""
         if isinstance(fit, DerivedFit):
             return fit
-        scatter = Noise.of(fit, runs, X)
-        return cls(fit, runs, scatter, [], np.arange(len(scatter.extra)))
+        noise = Noise.of(fit, runs, X)
+        return cls(fit, runs, noise, [], np.arange(len(noise.extra)))
 
     def then(self, step: Step, outputs: int) -> "DerivedFit":
         """After a further step, which takes all its outputs and gives so many."""
@@ -77,7 +78,7 @@ class DerivedFit(Fit):
 
     @property
     def cost(self) -> int:  # type: ignore[override]
-        return len(self.scatter.extra) * len(self._noise_draws) + self.effort // _EFFORT
+        return len(self.run_noise.extra) * len(self._noise_draws) + self.effort // _EFFORT
 
     @property
     def effort(self) -> int:
@@ -89,7 +90,15 @@ class DerivedFit(Fit):
 
     @property
     def jumps(self) -> Array:
-        return np.asarray((self.base.jumps & np.ones(len(self.uses), dtype=bool)) @ self.uses)
+        return self._having(self.base.jumps)
+
+    @property
+    def has_scatter(self) -> bool:
+        return self.base.has_scatter
+
+    @property
+    def shares_seeds(self) -> Array:
+        return self._having(self.base.shares_seeds)
 
     def mean(self, X: Array) -> Array:
         return self._in_parts(X, lambda part: self._averaged(self._base(part))[0])
@@ -113,7 +122,7 @@ class DerivedFit(Fit):
 
         def both(part: Array) -> Array:
             law = self._base(part)
-            wider = replace(law, deviations=np.maximum(law.deviations, self.scatter.misses))
+            wider = replace(law, deviations=np.maximum(law.deviations, self.run_noise.misses))
             return np.array([self._averaged(own)[0] for own in (law, wider)])
 
         return self._in_parts(X, both)
@@ -140,6 +149,15 @@ class DerivedFit(Fit):
 
         return self._in_parts(X, changes, _PAIRS)
 
+    def drawn_moments(self, X: Array, which: slice = slice(None)) -> Array:
+        """`moments` for each draw of the model: (D, 2, n, K)."""
+
+        def each(part: Array) -> Array:
+            found = [self._averaged(draw) for draw in self._draws(part, which)]
+            return np.reshape(found, (len(found), 2, len(part), len(self.chosen)))
+
+        return self._in_parts(X, each, _PAIRS)
+
     def simulated(self, X: Array, noise: Array, draws: bool) -> Array:
         """Runs (1 + D, J n, K) of the mean and of any `draws`, given normal scores (J, n, L)."""
         laws = [self._base(X), *(self._draws(X, slice(None)) if draws else ())]
@@ -154,14 +172,16 @@ class DerivedFit(Fit):
         if not self.steps and not self.jumps.any() and self._base(X[:1]).is_normal:
             return self.mean(X) + reach * self.run_deviation(X)
 
+        method: Any = "nearest" if self.yes_or_no or self.jumps.any() else "hazen"
+
         def quantiles(part: Array) -> Array:
             """Of runs that each take one draw of the model and one of the noise."""
             models = self._draws(part, slice(None)) or [self._base(part)]
-            noises = self.scatter.at(8 * _PAIRS, np.random.default_rng(0))
-            noises = (noises - noises.mean(axis=0)) / np.maximum(noises.std(axis=0), 1e-300)
+            noises = self.run_noise.at(8 * _PAIRS, np.random.default_rng(0))
+            noises = ndtri((noises.argsort(axis=0).argsort(axis=0) + 0.5) / len(noises))
             pairs = zip(models * len(noises), noises, strict=False)
             runs = np.array([self._stepped(law.run(noise)) for law, noise in pairs])
-            return np.quantile(runs, [0.5 - level / 2, 0.5 + level / 2], axis=0, method="nearest")
+            return np.quantile(runs, [0.5 - level / 2, 0.5 + level / 2], axis=0, method=method)
 
         return self._in_parts(X, quantiles, 8 * _PAIRS)
 
@@ -183,7 +203,7 @@ class DerivedFit(Fit):
     @cached_property
     def uses(self) -> Array:
         """Which of the base's outputs each of its own depends on, (L, K)."""
-        found = np.eye(len(self.scatter.extra), dtype=bool)
+        found = np.eye(len(self.run_noise.extra), dtype=bool)
         for step in self.steps:
             found = found[:, step.columns] @ step.uses
         return found[:, self.chosen]
@@ -226,9 +246,13 @@ class DerivedFit(Fit):
 
     @cached_property
     def _noise_draws(self) -> Array:
-        draws = self.scatter.draws
-        needless = self._limits or not self.steps or (self.scatter.shares < _QUIET).all()
+        draws = self.run_noise.draws
+        needless = self._limits or not self.steps or (self.run_noise.shares < _QUIET).all()
         return np.zeros_like(draws[:1]) if needless else np.r_[draws, -draws]
+
+    def _having(self, outputs: Array | bool) -> Array:
+        """Which of its own outputs use any of these of the base's."""
+        return np.asarray((outputs & np.ones(len(self.uses), dtype=bool)) @ self.uses)
 
     def _base(self, X: Array) -> Law:
         return self._with_extra(self.base.law(X))
@@ -239,7 +263,7 @@ class DerivedFit(Fit):
         if not len(X) or not len(draws):
             return []
         found = self._with_extra(self.base.drawn(X, draws))
-        sizes = np.outer(signs(draws) * mixing(1, 4)[0, draws // 2], self.scatter.doubt)
+        sizes = np.outer(signs(draws) * mixing(1, 4)[0, draws // 2], self.run_noise.doubt)
         laws = (found.take(place, -3) for place in range(len(draws)))
         return [
             replace(law, deviations=law.deviations * np.exp(size))
@@ -247,7 +271,7 @@ class DerivedFit(Fit):
         ]
 
     def _with_extra(self, law: Law) -> Law:
-        extra = self.scatter.extra
+        extra = self.run_noise.extra
         return replace(law, deviations=np.sqrt(law.deviations**2 + extra)) if extra.any() else law
 
     def _stepped(self, Y: Array) -> Array:
@@ -257,7 +281,7 @@ class DerivedFit(Fit):
 
     def _averaged(self, law: Law, always: bool = False) -> tuple[Array, Array]:
         """The mean and variance (n, K) of the new outputs, over the base's runs."""
-        draws, (_, count, width) = self.scatter.draws, law.centres.shape
+        draws, (_, count, width) = self.run_noise.draws, law.centres.shape
         if not self.steps:
             return law.mean[:, self.chosen], law.variance[:, self.chosen]
         if self._limits:
@@ -275,9 +299,9 @@ class DerivedFit(Fit):
     def _of_runs(self, runs: HeldOut) -> HeldOut:
         usual = self.base.mean(runs.X)
         Y, predicted = (np.where(np.isnan(own), usual, own) for own in (runs.Y, runs.predicted))
-        predicted = self._averaged(Law.of(predicted, self.base.noise(runs.X) + self.scatter.extra))[
-            0
-        ]
+        predicted = self._averaged(
+            Law.of(predicted, self.base.noise(runs.X) + self.run_noise.extra)
+        )[0]
         Y = self._stepped(Y)
         Y[np.isnan(runs.Y) @ self.uses] = np.nan
         predicted[np.isnan(runs.predicted) @ self.uses] = np.nan
@@ -285,7 +309,7 @@ class DerivedFit(Fit):
 
     def _in_parts(self, X: Array, function: Callable[[Array], Array], copies: int = 1) -> Array:
         """A function's values (..., n, K), for so few rows at a time that they can be held."""
-        rows = max(int(_NUMBERS // max(self.cost, copies * len(self.scatter.extra) / 4)), 1)
+        rows = max(int(_NUMBERS // max(self.cost, copies * len(self.run_noise.extra) / 4)), 1)
         parts = [function(X[at : at + rows]) for at in range(0, max(len(X), 1), rows)]
         return np.concatenate(parts, axis=-2)
 

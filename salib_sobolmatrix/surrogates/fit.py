@@ -118,6 +118,16 @@ class Fit(ABC):
         """Whether each output's mean may jump, so that its errors are far from normal."""
         return False
 
+    @property
+    def has_scatter(self) -> bool:
+        """Whether it has asked how its noise varies with the inputs."""
+        return False
+
+    @property
+    def shares_seeds(self) -> Array | bool:
+        """Whether each output's errors include that of having seen only a few seeds."""
+        return False
+
     def noise(self, X: Array) -> Array:
         return self.moments(X)[1]
 

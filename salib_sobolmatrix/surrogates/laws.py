@@ -4,7 +4,7 @@ A part is centre + deviation * w(z), where z is standard normal and
 
     w(z) = (exp(skew z - skew^2 / 2) - 1) / sqrt(exp(skew^2) - 1) * sign(skew)
 
-has mean zero and variance one. It is z where the skew is zero. Only a soft gate gives a second part.
+has mean zero and variance one. It is z where the skew is zero. A second part needs a soft gate.
 """
 
 from collections.abc import Sequence
@@ -112,7 +112,7 @@ class Law:
         """Some places along an axis, counted from the end."""
         first = np.zeros(1, int) if np.ndim(places) else 0
         weights, _, *rest = (
-            own.take(places if own.shape[axis] > 1 else first, axis) for own in self.arrays
+            own.take(first if own.shape[axis] == 1 else places, axis) for own in self.arrays
         )
         return Law(weights, self.centres.take(places, axis), *rest)
 

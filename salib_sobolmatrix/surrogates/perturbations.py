@@ -49,7 +49,7 @@ def mixing(rows: int, *seed: int) -> Array:
 
 
 def signs(draws: Array) -> Array:
-    """Draws of a model come in pairs: numbers 2 j and 2 j + 1 add perturbation j and take it away."""
+    """Draws come in pairs: numbers 2 j and 2 j + 1 add perturbation j and take it away."""
     return 1 - 2 * (draws % 2)
 
 

@@ -1,4 +1,4 @@
-"""The default fit: the outputs as weighted sums of latents, each a mixture of GPs or two regimes."""
+"""The default fit: the outputs as weighted sums of latents. See `latent`."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -15,17 +15,16 @@ from ..inputs.scaling import standardised
 from ..inputs.space import Space
 from ..resources import check_memory
 from ..workers import Workers, one_thread
+from .chance.seeds import with_seeds
 from .expansion.expanding import expand_latents
 from .expansion.quadrature import Quadrature, modes_on_nodes
 from .fit import Expansion, Fit, HeldOut, T
 from .gp.bases import basis_values, padded
-from .gp.mixture import Mixture
+from .latent import Latent
 from .laws import Law
 from .perturbations import COUNT, Frame, mixing, paired
-from .regimes.gated import Gated
 from .regimes.labels import SAME
 from .selection.everything import fit_all
-from .selection.output import Latent
 from .selection.training import KERNELS
 from .translation import Translation
 
@@ -88,8 +87,15 @@ class ProcessFit(Fit):
 
     @property
     def jumps(self) -> Array:
-        gated = [isinstance(latent, Gated) for latent in self.latents]
-        return np.asarray(abs(self.loadings) @ np.array(gated, dtype=float) > 0)
+        return self._having([not own.smooth for own in self.latents])
+
+    @property
+    def has_scatter(self) -> bool:
+        return any(own.smooth is not own for own in self.latents)
+
+    @property
+    def shares_seeds(self) -> Array:
+        return self._having([bool(own.seeds) for own in self.latents])
 
     @property
     def effort(self) -> int:
@@ -129,9 +135,14 @@ class ProcessFit(Fit):
             for alike, (own, other) in zip(same, pairs, strict=True)
         ]
         grid, used = Quadrature.of(asked, () if all(same) else values), self._used
-        gated = np.array([isinstance(self.latents[place], Gated) for place in used])
-        latents = [own for place in used if isinstance(own := self.latents[place], Mixture)]
-        found = expand_latents(self._factors, latents, self.calibrated, grid, workers)
+        gated = np.array([not self.latents[place].smooth for place in used])
+        latents = [self.latents[place] for place in used[~gated]]
+        mixtures = [own.smooth for own in latents]
+        found = expand_latents(self._factors, mixtures, self.calibrated, grid, workers)
+        if any(own.seeds for own in latents):
+            leading = found.terms[: len(found.errors[0].tracked)]
+            each = zip(found.errors, latents, strict=True)
+            found = replace(found, errors=[with_seeds(e, k.seeds, leading, grid) for e, k in each])
         loadings = self._scaled_loadings[:, np.argsort(gated, kind="stable")]
         rest = self._of_latents(used[gated]) if gated.any() else None
         return Expansion(asked, found, loadings, self.means, self._unloaded, rest)
@@ -210,6 +221,10 @@ class ProcessFit(Fit):
         """The standard error (L,) of a coefficient from what the latents do not carry."""
         return self.calibrated * np.sqrt(self.coefficient_variance) * self.deviations
 
+    def _having(self, latents: list[bool]) -> Array:
+        """Which outputs (L,) use any of these latents."""
+        return np.asarray(abs(self.loadings) @ np.array(latents, dtype=float) > 0)
+
     def _in_frame(self, X: Array) -> Array:
         return self.translation.to_fit(X) if self.translation else X
 
@@ -231,7 +246,7 @@ class ProcessFit(Fit):
 
     @cached_property
     def _alone(self) -> dict[int, tuple[int, float]]:
-        """The outputs that are one latent and nothing more: its place among those used, and scale."""
+        """The outputs that are one latent alone, with its place among those used and its scale."""
         loadings = self._scaled_loadings
         outputs = np.flatnonzero((np.diff(loadings.indptr) == 1) & (self.left_out == 0))
         first = loadings.indptr[outputs]
@@ -278,10 +293,12 @@ class ProcessFit(Fit):
         variances = np.array(np.broadcast_arrays(*(own.compact_variance for own in laws)))
         variance = _times(loadings.power(2), variances) + self.left_out * self.deviations**2
         found = Law.of(mean, variance)
-        if odd := {l: own for l, own in self._alone.items() if not laws[own[0]].is_normal}:
-            found = found.with_outputs(
-                {l: laws[k].scaled(self.means[l], s) for l, (k, s) in odd.items()}
-            )
+        odd = {
+            output: laws[place].scaled(self.means[output], scale)
+            for output, (place, scale) in self._alone.items()
+            if not laws[place].is_normal
+        }
+        found = found.with_outputs(odd) if odd else found
         self._snapped(found.centres)
         return found
 

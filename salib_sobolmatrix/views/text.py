@@ -13,6 +13,7 @@ from .sizes import sizes
 from .summary import TITLES, Matrix, Summary, row_labels, spread
 
 MOST_OUTPUTS = 40
+CHANCE = "Chance: the part of a run's variance, and of the correlation, that no input explains"
 _MOST_PAIRS = 10
 _MOST_CAUTIONS = 12
 _KINDS = {"closed": "Closed", "total": "Total", "interaction": "Interaction", "shapley": "Shapley"}

@@ -23,11 +23,19 @@ _ROWS = 2000  # of points at a time
 
 @dataclass(frozen=True)
 class Mixture:
+    """A `latent.Latent`."""
+
     processes: list[Process]
     shares: Array  # they add up to one
     block_residuals: Array  # leave-one-out residuals, summed by block
     optimism: float  # the factor by which tuning on the same runs makes variances look small
     resolution: float  # the mean squared residual over N: the variance of a term that is just seen
+
+    seeds = None
+
+    @property
+    def smooth(self) -> "Mixture":
+        return self
 
     @property
     def noise_variance(self) -> float:
@@ -40,7 +48,6 @@ class Mixture:
 
     @property
     def effort(self) -> int:
-        """The kernels that a prediction at one point takes."""
         return sum(len(own.anchors) for own in self.processes)
 
     @property
@@ -55,18 +62,15 @@ class Mixture:
         return zip(self.processes, self.shares, anchors, strict=True)
 
     def mean(self, factors: Sequence[Factor], values: Array) -> Array:
-        """(n,) at points with these values, (M, n, Q)."""
         return np.sum([w * own.mean(values, at) for own, w, at in self.members(factors)], axis=0)
 
     expected = mean  # over its errors
 
     def law(self, factors: Sequence[Factor], values: Array) -> Law:
-        """That of a run at each point."""
         moments = [w * own.moments(values, at) for own, w, at in self.members(factors)]
         return Law.of(*np.sum(moments, axis=0))
 
     def drawn(self, frame: Frame, values: Array, draws: Array) -> Law:
-        """The same for some draws of the model: (D, n)."""
         own = self.law(frame.factors, values)
         changes = paired(partial(self.perturbations, frame, values), draws)
         return Law.of(own.mean + changes, own.variance)
@@ -76,7 +80,6 @@ class Mixture:
         return errors.perturbations(values, frame.sample, frame.seed, which)
 
     def error_parts(self, frame: Frame, values: Array, whole: bool) -> tuple[Array, Array]:
-        """See `MixtureErrors.parts`."""
         return MixtureErrors(frame.factors, self, frame.calibrated).parts(values, whole)
 
 

@@ -12,7 +12,7 @@ from scipy.special import ndtr
 
 from ..._typing import Array
 from ...inputs.distributions import Factor
-from ..gp.mixture import Mixture
+from ..latent import Latent
 from ..laws import Law
 from ..perturbations import COUNT, Frame
 from ..series.function import Series
@@ -26,11 +26,15 @@ class Side:
 
     offset: float
     scale: float = 0.0
-    latent: "Mixture | Gated | None" = None
+    latent: Latent | None = None
 
     def law(self, factors: Sequence[Factor], values: Array) -> Law:
         own = self.latent.law(factors, values) if self.latent else Law.of(np.zeros(values.shape[1]))
         return own.scaled(self.offset, self.scale)
+
+    def mean(self, factors: Sequence[Factor], values: Array) -> Array:
+        own = self.latent.mean(factors, values) if self.latent else np.zeros(values.shape[1])
+        return self.offset + self.scale * own
 
     def drawn(self, frame: Frame, values: Array, draws: Array) -> Law:
         if not self.latent:
@@ -40,7 +44,7 @@ class Side:
 
 @dataclass(frozen=True)
 class Gated:
-    """Its methods are those of a `gp.mixture.Mixture`."""
+    """A `latent.Latent`."""
 
     sides: list[Side]
     gate: Series  # a further feature, if it has one, is the second side less the first
@@ -48,9 +52,10 @@ class Gated:
     bounds: Array  # (2,) a floor and a cap, where the runs rest on one, and else infinite
     noise_variance: float
 
+    smooth = seeds = None
+
     @property
     def levels(self) -> list[float]:
-        """The values that it takes exactly."""
         found = [side.offset for side in self.sides if not side.latent]
         for side in self.sides:
             found += (

@@ -9,9 +9,8 @@ from sklearn.utils.extmath import randomized_svd
 from ..._typing import Array
 from ..gp.bases import Bases, basis_values
 from ..gp.kernel import Kernel
-from ..gp.mixture import Mixture
 from ..gp.product import SMOOTH
-from .output import Latent
+from ..latent import Latent
 from .training import Trainer
 
 MOST_SEPARATE = 40  # outputs that each get a GP of their own; more would take minutes
@@ -136,7 +135,7 @@ def _by_components(trainer: Trainer, Y: Array, outputs: Array) -> Part:
     residuals = Y - scores[:, kept] @ loadings.T
     counts = known.sum(axis=0)
     left_out = np.nansum(residuals**2, axis=0) / np.maximum(counts - len(kept), 1)
-    ends = (own for own in (latents[0], latents[-1]) if isinstance(own, Mixture))
+    ends = (own.smooth for own in (latents[0], latents[-1]) if own.smooth)
     kernels = [generic, *(own.processes[0].kernel for own in ends)]
     predictable = 1 - smoother.unexplained(residuals, kernels)
     predictable[predictable < max(_LEAST_SKILL, _CHANCE_SKILL / len(smoother.rows))] = 0

@@ -1,4 +1,4 @@
-"""Fitting one output: a smooth fit, and then any with two regimes that does better."""
+"""Fitting one output: a smooth fit, any with two regimes that does better, and then its noise."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -11,15 +11,17 @@ from ..._typing import Array
 from ...inputs.design import Design
 from ...inputs.distributions import Factor
 from ...workers import Workers
+from ..chance.noisy import Noisy
 from ..gp.bases import Bases, basis_values
 from ..gp.mixture import Mixture
 from ..gp.observations import Observations
+from ..gp.tuning import Candidate
+from ..latent import Latent
 from ..regimes import labels as labelling
 from ..regimes.gate import fit_gate
 from ..regimes.gated import Gated, Side
+from .noise import Residuals
 from .smooth import Plan
-
-Latent = Mixture | Gated
 
 _FITTED = 1e-4  # share of the variance in the residuals, under which regimes could change no digit
 _SPLITS = 2  # a floor and a cap take two
@@ -27,12 +29,15 @@ _OF_THE_SIDES, _SHARP = 0.2, 0.01  # see `_score`
 _MARGIN = 0.2  # in the score, by which regimes must win
 _SURE = 3  # standard deviations of the residuals, between sides that tell a run's label
 _MOST_LABELS = 5000  # that teach a gate
+_CALMEST = 0.02  # of the mean variance, added to each run's before it sets that run's weight
+_NO_WORSE = 1.05  # in the plain squared residuals, for a weighted fit to be kept
 
 
 class Fitted(NamedTuple):
-    latent: Latent
+    latent: Mixture | Gated
     held_out: Array  # (N,) each run's prediction, NaN where the run is
     misfit: float  # the mean squared held-out residual, given each run's regime
+    searched: Sequence[Candidate] = ()  # of a smooth fit
 
 
 @dataclass(frozen=True)
@@ -46,8 +51,34 @@ class OutputFitter:
     def plan(self, sites: int) -> Plan:
         return Plan(self.factors, self.averaged, sites, self.design.blocks.max() + 1)
 
-    def fit(self, y: Array, workers: Workers, splits: int = _SPLITS) -> Fitted:
-        """To standardised runs y, (N,), with NaN for any that is to be left out."""
+    def fit(self, y: Array, workers: Workers) -> tuple[Latent, Array]:
+        """To standardised runs y, (N,), with NaN for any left out. It gives `Fitted.held_out` too."""
+        found = self._regimes(y, workers, _SPLITS)
+        if not self.averaged:
+            return found.latent, found.held_out
+        noisy = self._noisy(y, found)
+        if noisy and noisy.scatter and not noisy.scatter.is_even:
+            again = self._weighted(y, found, noisy, workers)
+            if again.misfit < _NO_WORSE * found.misfit and (better := self._noisy(y, again)):
+                found, noisy = again, better
+        if (noisy or not found.latent.smooth) and (
+            seeds := Residuals(self.factors, self.design, y, found.held_out).seeds()
+        ):
+            noisy = replace(noisy or Noisy(found.latent, None), seeds=seeds)
+        return noisy or found.latent, found.held_out
+
+    def _noisy(self, y: Array, found: Fitted) -> Noisy | None:
+        mixture = found.latent.smooth
+        return mixture and Residuals(self.factors, self.design, y, found.held_out).noisy(mixture)
+
+    def _weighted(self, y: Array, found: Fitted, noisy: Noisy, workers: Workers) -> Fitted:
+        """The smooth fit again, with calm runs counting for more than wild ones."""
+        variances = self._at_sites(lambda at: noisy.law(self.factors, at).variance)
+        variances = variances / variances[self.design.site_of_run[~np.isnan(y)]].mean()
+        return self._smooth(y, workers, found.searched, (variances + _CALMEST) / (1 + _CALMEST))
+
+    def _regimes(self, y: Array, workers: Workers, splits: int) -> Fitted:
+        """A smooth fit, or one with up to so many gates in a row."""
         smooth = self._smooth(y, workers)
         if not self.averaged or not splits or smooth.misfit < _FITTED:
             return smooth
@@ -60,13 +91,23 @@ class OutputFitter:
         found = None if labels is None else self._gated(y, runs, labels, workers, splits - 1)
         return found if found and _score(y, found, smooth) < -_MARGIN else smooth
 
-    def _smooth(self, y: Array, workers: Workers) -> Fitted:
+    def _smooth(
+        self,
+        y: Array,
+        workers: Workers,
+        searched: Sequence[Candidate] = (),
+        variances: Array | None = None,
+    ) -> Fitted:
         design, (sites, data) = self.design, observed(self.design, y)
-        mixture, residuals = self.plan(len(sites)).fit(data, workers)
+        if variances is not None:
+            data = replace(data, noise=data.noise * variances[sites])
+        plan = self.plan(len(sites))
+        found = list(searched) or plan.search(data, workers)
+        mixture, residuals = plan.fit(data, found, workers, reweighted=bool(searched))
         at_sites = np.full(len(design.sites), np.nan)
         at_sites[sites] = data.y - residuals
         held_out = np.where(np.isnan(y), np.nan, at_sites[design.site_of_run])
-        return Fitted(mixture, held_out, float(np.nanmean((y - held_out) ** 2)))
+        return Fitted(mixture, held_out, float(np.nanmean((y - held_out) ** 2)), found)
 
     def _gated(
         self, y: Array, runs: Array, labels: Array, workers: Workers, splits: int
@@ -83,15 +124,17 @@ class OutputFitter:
                 return None
             part = np.full(len(y), np.nan)
             part[own] = (y[own] - offset) / scale
-            found = self.fit(part, workers, splits)
-            sides.append(Side(offset, scale, found.latent))
+            found = self._regimes(part, workers, splits)
+            sides.append(Side(offset, scale, self._noisy(part, found) or found.latent))
             predicted[int(label)] = offset + scale * found.held_out
             misfit += found.misfit * scale**2 * len(own) / len(runs)
         design, ends = self.design, np.array([y[runs].min(), y[runs].max()])
         levels = np.array([side.offset for side in sides if not side.latent])
         resting = (np.abs(ends[:, None] - levels) <= labelling.SAME).any(axis=1)
         bounds = np.where(resting, ends, [-np.inf, np.inf])
-        means = [self._at_runs(lambda at, s=side: s.law(self.factors, at).mean) for side in sides]
+        means = [
+            self._at_sites(partial(side.mean, self.factors))[design.site_of_run] for side in sides
+        ]
         gaps = means[1] - means[0]
         predicted = np.where(np.isnan(predicted), means, predicted).clip(*bounds)
 
@@ -110,10 +153,11 @@ class OutputFitter:
         gated = Gated(sides, gate, soft, bounds, 0.0)
         at_sites = np.zeros(len(design.sites))
         if len(taught[0]) < len(runs):
-            at_sites[design.site_of_run] = self._at_runs(partial(gated.chance, self.factors))
+            at_sites = self._at_sites(partial(gated.chance, self.factors))
         at_sites[design.site_of_run[taught[0]]] = chances
         held_out = predicted[0] + at_sites[design.site_of_run] * (predicted[1] - predicted[0])
-        noise = self._at_runs(lambda at: gated.law(self.factors, at).variance)[runs].mean()
+        noise = self._at_sites(lambda at: gated.law(self.factors, at).variance)
+        noise = noise[design.site_of_run[runs]].mean()
         held_out[np.isnan(y)] = np.nan
         return Fitted(replace(gated, noise_variance=float(noise)), held_out, misfit)
 
@@ -125,11 +169,10 @@ class OutputFitter:
         rows = (first if agree else np.arange(len(runs)))[:_MOST_LABELS]
         return runs[rows], labels[rows]
 
-    def _at_runs(self, function: Callable[[Array], Array]) -> Array:
-        """A function of the modes' values, (N,)."""
+    def _at_sites(self, function: Callable[[Array], Array]) -> Array:
+        """A function of the modes' values, at each of the design's sites."""
         parts = np.array_split(self.design.sites, 1 + len(self.design.sites) // 2000)
-        found = np.concatenate([function(basis_values(self.factors, own)) for own in parts])
-        return found[self.design.site_of_run]
+        return np.concatenate([function(basis_values(self.factors, own)) for own in parts])
 
 
 def observed(design: Design, y: Array) -> tuple[Array, Observations]:

@@ -1,7 +1,7 @@
 """Fitting a mixture of GPs to one standardised output: which steps, on which runs.
 
-The runs come in random order. Every kind of GP is tried on the first few hundred, the best kinds are
-tuned again on the first thousand, and those are solved on them all.
+The runs come in random order. Every kind of GP is tried on the first few hundred, the best kinds
+are tuned again on the first thousand, and those are solved on them all.
 """
 
 from collections.abc import Sequence
@@ -43,10 +43,15 @@ class Plan:
         self._solving = sites * min(sites, solving.MOST_EXACT) * (2e-9 * len(factors) + 3e-8)
         self.seconds = 150 * self._step(self.searched) + 3 * self._solving
 
-    def fit(self, data: Observations, workers: Workers) -> tuple[Mixture, Array]:
-        """The mixture, and its held-out residuals."""
-        chosen = searched = self._search(data.take(slice(self.searched)), workers)
-        if self.searched < len(data.y):
+    def fit(
+        self, data: Observations, searched: list[Candidate], workers: Workers, reweighted: bool
+    ) -> tuple[Mixture, Array]:
+        """The mixture of the best that were `searched`, and its held-out residuals.
+
+        The runs may have been `reweighted` since the search.
+        """
+        chosen = searched
+        if self.searched < len(data.y) or reweighted:
             again = partial(self._tune_again, data.take(slice(self.tuned)))
             tasks = [partial(again, *contender) for contender in averaging.contenders(searched)]
             chosen = workers.run(tasks, 6 * self._step(self.tuned), "Refining")
@@ -72,7 +77,8 @@ class Plan:
             splits = workers.run(folds, 20 * self._step(self.searched), "Validating")
         return optimism.corrected(mixture, residuals, splits)
 
-    def _search(self, data: Observations, workers: Workers) -> list[Candidate]:
+    def search(self, data: Observations, workers: Workers) -> list[Candidate]:
+        data = data.take(slice(self.searched))
         if not self.averaged:
             return [search.lone_candidate(TuningRuns(self.factors, data), RADIAL)]
         tasks = [partial(self._plain, data, family) for family in self.families]

@@ -9,7 +9,8 @@ from ..._typing import Array
 from ...inputs.design import Design
 from ...inputs.distributions import Factor
 from ...workers import Workers
-from .output import Latent, OutputFitter
+from ..latent import Latent
+from .output import OutputFitter
 
 KERNELS = ("auto", "rbf")
 _BY_OUTPUT = 3  # from this many outputs, each is one task; fewer share out their steps
@@ -33,5 +34,5 @@ class Trainer:
             tasks = [partial(self._fitter.fit, y, Workers.serial()) for y in Y.T]
             seconds = self._fitter.plan(len(self.design.sites)).seconds
             found = self.workers.run(tasks, seconds, "Fitting")
-        held_out = np.reshape([own.held_out for own in found], Y.T.shape).T
-        return [own.latent for own in found], held_out
+        held_out = np.reshape([own for _, own in found], Y.T.shape).T
+        return [latent for latent, _ in found], held_out

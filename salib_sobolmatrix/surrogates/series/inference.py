@@ -19,7 +19,7 @@ from ..perturbations import COUNT
 from .function import Series
 from .prior import Prior
 
-_TERMS = (60, 400)  # the fewest and the most; between them, half the observations
+_FEWEST_TERMS = 60
 _ROUNDS, _SETTLED = 25, 0.03  # steps of the hyperparameters, and the gain at which they stop
 _DAMPING = 0.7
 _LONGEST_STEP = 1.0
@@ -53,11 +53,12 @@ class Fitting:
     evidence: Evidence
     values: Array
     further: Array  # (K, N)
+    most_terms: int = 400  # it has half as many as observations, up to this
 
     def __post_init__(self) -> None:
         self.hyperparameters = np.zeros(len(self.prior.deviations))
         self.sites = np.zeros((2, self.values.shape[1]))
-        count = int(np.clip(self.values.shape[1] / 2, *_TERMS))
+        count = int(np.clip(self.values.shape[1] / 2, _FEWEST_TERMS, self.most_terms))
         for rounds in (_ROUNDS // 4, _ROUNDS):  # the first turn shows which terms are wanted
             self.terms = self.prior.terms(self.hyperparameters, count)
             self.features = np.r_[term_values(self.terms, self.values), self.further].T
@@ -134,7 +135,7 @@ class Fitting:
             and abs(angle) > 1e-3
         ):
             ends[bool(angle > 0)] = angle
-            angle = rng.uniform(*ends)
+            angle = rng.uniform(ends[0], ends[1])
         return np.asarray(self.hyperparameters + scores @ spread)
 
     def _deviations(self, hyperparameters: Array) -> Array:
@@ -182,6 +183,20 @@ class Fitting:
         )
         self.sites = self._swept(self.hyperparameters, self.sites, 2)
         return float(slope @ step / 2)
+
+
+def pattern(prior: Prior, values: Array, further: Array, y: Array, constant: bool) -> float:
+    """How far y, (N,), follows any series, in standard errors. This is far quicker than a fit.
+
+    It is the sum of k_ij y_i y_j over pairs i != j, with k the prior's kernel, over its standard
+    deviation if each y had a random sign. That is the score test of Lin (1997).
+    """
+    terms = prior.terms(np.zeros(len(prior.deviations)), _FEWEST_TERMS)
+    rows = np.r_[term_values(terms, values), further] * np.exp(prior.logs(terms)[0] / 2)[:, None]
+    rows = rows[int(not constant) :] * y
+    own, gram = (rows**2).sum(axis=0), rows @ rows.T
+    variance = 2 * (np.sum(gram**2) - own @ own)
+    return float((np.sum(rows.sum(axis=1) ** 2) - own.sum()) / np.sqrt(max(variance, 1e-300)))
 
 
 def _cholesky(gram: Array) -> Array:

@@ -50,7 +50,7 @@ class Prior:
         held, beyond, total = terms > 0, np.maximum(degrees - 1, 0), degrees.sum(axis=1)
         constant, joined = ~held.any(axis=1), np.maximum(held.sum(axis=1) - 1, 0)
         shared = np.ones(len(terms)), constant, beyond.sum(axis=1), joined, total > 1, total > 2
-        # An interaction goes by the geometric mean of its factors' sizes, and then by their product.
+        # An interaction's size lies between its factors' geometric mean and their product.
         own = np.column_stack([*shared, held / np.sqrt(1 + joined)[:, None], beyond])
         centres = _PER_DEGREE * shared[2] + _PER_FACTOR * joined - ~constant * np.log(held.shape[1])
         count = len(self.further)

@@ -9,7 +9,7 @@ from scipy import stats
 import salib_sobolmatrix as sobolmatrix
 from salib_sobolmatrix.surrogates.gp import solving
 from salib_sobolmatrix.surrogates.gp.ridge import RidgeKernel
-from salib_sobolmatrix.surrogates.selection import training
+from salib_sobolmatrix.surrogates.selection import smooth
 from tests.models import EFFECTS, Quadrature, cube, gauss_grid
 
 
@@ -116,8 +116,8 @@ def test_categories_groups_replicates_and_failed_runs():
 
 
 def test_many_runs_stream_through_a_warp(monkeypatch):
-    monkeypatch.setattr(training, "_MOST_SEARCHED", 60)
-    monkeypatch.setattr(training, "_MOST_TUNED", 120)
+    monkeypatch.setattr(smooth, "_MOST_SEARCHED", 60)
+    monkeypatch.setattr(smooth, "_MOST_TUNED", 120)
     monkeypatch.setattr(solving, "MOST_EXACT", 200)
     X = sobolmatrix.sample(cube(3), 400, seed=0)
     Y = skewed_and_ridged(X)

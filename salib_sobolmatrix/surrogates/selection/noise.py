@@ -1,0 +1,89 @@
+"""Whether a fit's residuals show chance, and if so what `chance` can learn from them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..._typing import Array
+from ...diagnostics.quality import shows_noise
+from ...inputs.design import Design
+from ...inputs.distributions import Factor
+from ..chance import scatter as scatters
+from ..chance.noisy import Noisy
+from ..chance.scatter import Scatter, Squares
+from ..chance.seeds import Seeds, fit_seeds, leading_runs
+from ..gp.bases import Bases, basis_values
+from ..gp.mixture import Mixture, MixtureErrors
+
+_MOST_SITES = 3000  # that teach the scatter
+_CLEARLY = 2  # times what repeats leave in their averages, past which the GP's nugget is misfit
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """Those of standardised runs y, (N,), from a fit that predicts them as `held_out`."""
+
+    factors: Sequence[Factor]
+    design: Design
+    y: Array
+    held_out: Array
+
+    def seeds(self) -> Seeds | None:
+        design, (residuals, counts) = self.design, self._of_runs
+        known = ~np.isnan(residuals) & ((counts > 1) | (design.stated_seeds is not None))
+        if len(runs := leading_runs(design.seeds, known)) < 2:
+            return None
+        values = [basis_values(self.factors, design.X[own]) for own in runs]
+        shares = np.bincount(design.seeds[known]) / known.sum()
+        return fit_seeds(self._degrees, values, [residuals[own] for own in runs], shares)
+
+    def noisy(self, mixture: Mixture) -> Noisy | None:
+        """The `mixture` with its scatter, or None if the runs show no chance."""
+        residuals, counts = self._of_runs
+        within = residuals[(counts > 1) & ~np.isnan(residuals)]
+        noise = np.mean(within**2) if within.size else mixture.noise_variance
+        misfit = np.nanmean((self.y - self.held_out) ** 2)
+        if not shows_noise(noise, misfit, within.size > 0):
+            return None
+        # A few repeats say less than the other runs do, if those agree with them.
+        alone = (counts == 1) & shows_noise(noise, misfit, False)
+        if 2 * within.size < alone.sum():
+            noise = max(mixture.noise_variance, noise / 2)
+        runs = np.flatnonzero((alone | (counts > 1)) & ~np.isnan(residuals))
+        scatter = self._scatter(mixture, runs, noise)
+        excess = (mixture.noise_variance - _CLEARLY * noise) / counts[counts > 0].mean()
+        return Noisy(mixture, scatter, misfit=max(float(excess), 0.0))
+
+    def _scatter(self, mixture: Mixture, runs: Array, noise: float) -> Scatter:
+        residuals, counts = (own[runs] for own in self._of_runs)
+        _, first, sites = np.unique(
+            self.design.site_of_run[runs], return_index=True, return_inverse=True
+        )
+        kept = np.random.default_rng(0).permutation(len(first))[:_MOST_SITES]
+        squares, first = (np.bincount(sites, residuals**2) / counts[first])[kept], first[kept]
+        found = Squares(squares, np.maximum(counts[first] - 1, 1), np.zeros(len(kept)))
+        values, mean = basis_values(self.factors, self.design.X[runs[first]]), self.held_out[runs]
+        span, scatter = np.array([np.nanmin(self.y), np.nanmax(self.y)]), None
+        if scatters.may_be_uneven(self._degrees, values, mean[first], found, span):
+            errors = MixtureErrors(self.factors, mixture, False).parts(values, False)[0]
+            found = replace(found, errors=errors * (counts[first] == 1))
+            scatter = scatters.uneven_scatter(self._degrees, values, mean[first], found, span)
+        scatter = scatter or scatters.even_scatter(noise, found, span, len(self.factors))
+        variances = np.full(sites.max() + 1, np.nan)
+        variances[kept] = scatter.variance(values, mean[first]) + found.errors
+        # The average of k repeats takes a part of their third moment with it.
+        left = np.where(counts > 1, (counts - 2) / np.sqrt(counts * np.maximum(counts - 1, 1)), 1)
+        if not (rows := (left > 0) & ~np.isnan(variances[sites])).any():
+            return scatter
+        scaled = residuals[rows] / np.cbrt(left[rows])
+        return scatter.skewed(scaled, mean[rows], variances[sites][rows])
+
+    @cached_property
+    def _of_runs(self) -> tuple[Array, Array]:
+        return self.design.residuals(self.y, self.held_out)
+
+    @cached_property
+    def _degrees(self) -> Array:
+        return Bases.of(self.factors).degrees
