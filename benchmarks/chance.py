@@ -43,10 +43,10 @@ def judged(kind, number, repeats):
     row |= compared("mean", *indices(Si), of_mean) | {"seconds": time.process_time() - began}
     if not hasattr(Si, "chance"):  # an earlier release
         return row
-    found, scatter = Si.chance(), Si.scatter()
+    found = Si.chance()
+    scatter = indices(Si.scatter()) if found.value.any() else np.full((2, 2 * INPUTS), np.nan)
     row |= compared("chance", found.value, found.conf, chance)
-    row |= compared("scatter", *indices(scatter), of_scatter)
-    row["uneven"] = np.isfinite(scatter["ST"]).all()
+    row |= compared("scatter", *scatter, of_scatter) | {"uneven": np.isfinite(scatter).all()}
     new = rng.random((NEW_RUNS, INPUTS))
     table, y, deviations = Si.predict(new), model.run(new, rng), model.deviation(new)
     inside = ((table["low"] <= y) & (y <= table["high"])).to_numpy()[np.argsort(deviations)]

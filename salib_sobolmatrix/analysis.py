@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ._typing import Array
-from .diagnostics.checks import check_constants, check_deterministic, checked_study
+from .diagnostics.checks import check_constants, check_deterministic, check_repeats, checked_study
 from .exceptions import keep_warnings
 from .inputs.population import with_population
 from .inputs.problem import Problem, read_problem
@@ -13,6 +13,7 @@ from .inputs.runs import read_runs
 from .inputs.space import Space, labelled, stated_space
 from .limits import check_size
 from .pipeline.analysing import analysed
+from .pipeline.chance import is_random
 from .pipeline.fitting import fitted, fitted_outputs
 from .pipeline.heading import Heading
 from .pipeline.record import Options
@@ -41,6 +42,7 @@ def analyze(
     deterministic: bool = False,
     run_id: str | None = None,
     steps: str | None = None,
+    replicates: str | int | None = None,
     population: Any = None,
     surrogate: Any = None,
     errors: str = "calibrated",
@@ -78,6 +80,9 @@ def analyze(
         The column or index level that pairs X's rows with Y's. A run that Y lacks has failed.
     steps : str, optional
         The column of a long table, such as time, that tells a run's rows apart.
+    replicates : str or int, optional
+        What tells the repeats of a point apart: a column such as `seed`, a dimension of an xarray
+        Y, or an axis of an array Y. Where a seed serves many points, the intervals allow for that.
     population : array or table of shape (n, M), or "runs", optional
         Rows of inputs that stand for their joint distribution: observations, a posterior sample,
         or draws that meet a constraint. "runs" means X itself.
@@ -113,7 +118,7 @@ def analyze(
         inputs, study = read_problem(problem, _columns(problem, population)), None
         space = _without_runs(inputs, population, "A fitted surrogate without X and Y")
     else:
-        inputs, runs = read_runs(problem, X, Y, outputs, run_id, steps)
+        inputs, runs = read_runs(problem, X, Y, outputs, run_id, steps, replicates)
         with one_thread():
             study = checked_study(inputs, runs, population)
         space = study.space
@@ -130,7 +135,9 @@ def analyze(
         count = fit.mean(probe_rows(space)).shape[1]
         named = _named(problem, outputs, count, fitted_outputs(surrogate))
     record = analysed(fit, space, named, study, options, workers)
-    if not study:
+    if study:
+        check_repeats(study, is_random(record), fit.shares_seeds & record.answers.answered)
+    else:
         check_constants(record.deviations == 0, named.names)
     heading = Heading.of(inputs, named, conf_level, dependent=bool(space.joint))
     return build_result(heading, record, calc_second_order, print_to_console)

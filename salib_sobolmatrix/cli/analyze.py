@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from .runs import read_runs
+    from .runs import SEEDS, read_runs
 
     check_report(args, sources(args))
     problem, X, Y, outputs = read_runs(args)
@@ -59,6 +59,7 @@ def run(args: argparse.Namespace) -> None:
             args.max_order == 2,
             args.conf_level,
             outputs=outputs,
+            replicates=SEEDS if SEEDS in X else None,
             num_resamples=args.resamples,
             parallel=args.parallel,
             n_processors=args.processors,

@@ -85,6 +85,7 @@ def add_runs(parser: argparse.ArgumentParser) -> None:
     add("--group", action="append", metavar="NAME=COLUMNS", help="inputs to treat as one; repeats")
     add("--run-id", metavar="COLUMN", help="column that pairs the rows of -X and -Y")
     add("--steps", metavar="COLUMN", help="column, such as time, that tells a run's rows apart")
+    add("--replicates", metavar="COLUMN", help="column, such as seed, that tells repeats apart")
 
 
 def sources(args: argparse.Namespace) -> list[str | None]:

@@ -19,6 +19,7 @@ def add_questions(parser: argparse.ArgumentParser) -> None:
     add = group.add_mutually_exclusive_group().add_argument
     add("--limit", action="append", metavar="LIMIT", help='such as "peak > 350": is it passed?')
     add("--failures", action="store_true", help="what makes a run fail?")
+    add("--scatter", action="store_true", help="what makes a random model's output erratic?")
 
 
 def check_questions(args: argparse.Namespace, inputs: list[str], outputs: list[str]) -> None:
@@ -40,6 +41,8 @@ def turned(result: "SobolResult", args: argparse.Namespace) -> "SobolResult":
         result = result.what_if(changes)
     if args.failures:
         return result.failures()
+    if args.scatter:
+        return result.scatter()
     return result.limits(*args.limit) if args.limit else result
 
 

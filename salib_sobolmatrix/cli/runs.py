@@ -19,7 +19,10 @@ from ..tables.arranging import arrange, with_inputs, with_roles
 from ..tables.columns import Columns, with_failures, without_bookkeeping
 from ..tables.frames import to_numbers
 from ..tables.pairing import check_in_order
+from ..tables.replicates import with_replicates
 from .arguments import read_options, tell
+
+SEEDS = "the seed of each run"  # a column that X may have beside its inputs
 
 
 def read_runs(args: argparse.Namespace) -> tuple[dict[str, Any], pd.DataFrame, Any, list[str]]:
@@ -38,6 +41,7 @@ def read_runs(args: argparse.Namespace) -> tuple[dict[str, Any], pd.DataFrame, A
     if args.data and not names and args.inputs is None and spec is None:
         raise ValueError("Say which columns of --data are which, with --inputs and --outputs.")
     X, Y = with_roles(*_read_both(args, names, spec), args.run_id, args.steps)
+    X, Y = with_replicates(X, Y, args.replicates)
 
     cells = _cells(Y, spec)
     if spec is not None:
@@ -72,8 +76,9 @@ def read_runs(args: argparse.Namespace) -> tuple[dict[str, Any], pd.DataFrame, A
         problem = _grouped(problem, args.group, original, inputs)
     results, outputs = _as_outputs(arranged.Y, arranged.ids)
     _describe(len(results), len(problem["names"]), len(outputs), notes)
+    frame = arranged.X if arranged.seeds is None else arranged.X.assign(**{SEEDS: arranged.seeds})
     inputs_table = Table(
-        X.what, arranged.X, has_header=True, lines=arranged.ids, pairing=arranged.pairing
+        X.what, frame, has_header=True, lines=arranged.ids, pairing=arranged.pairing
     )
     return problem, inputs_table.to_frame(), results, outputs
 
@@ -120,7 +125,7 @@ def _read_both(
     args: argparse.Namespace, names: list[str], spec: str | None
 ) -> tuple[Columns, Columns]:
     check_size(outputs=least_columns(spec or ""))
-    roles = [role for role in (args.run_id, args.steps) if role is not None]
+    roles = [role for role in (args.run_id, args.steps, args.replicates) if role is not None]
     inputs, outputs = (
         [word for word in (*roles, *tokens(text or "")) if not word[:1].isdigit()]
         for text in (args.inputs, spec)

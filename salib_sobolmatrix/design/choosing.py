@@ -18,6 +18,7 @@ from .gains import Gains, all_gains
 
 _MOST_POINTS, _FEWEST_POINTS = 2048, 1024
 _BUDGET = 16e6  # numbers in all the outputs' covariances, where the fewest points allow it
+_MOST_OLD = 200  # runs that are candidates for a repeat
 _MOST_CHOSEN = 400  # later runs are spread evenly: by then the fit that chose them is out of date
 # Each run is the most useful of a share of the candidates, those that best balance the design.
 # A plan is that share, and how far to make amends for the old runs (see `Balance.restart`). The
@@ -35,15 +36,22 @@ def choose_runs(
     rng: np.random.Generator,
     served: tuple[Fit, Array] | None,
     focused: bool = False,
+    repeats: bool = False,
 ) -> Array:
     """`count` rows of inputs to add to the `runs`, which may be repeated if they are `noisy`.
 
+    That is a last resort, unless earlier `repeats` have shown that the model is random.
     They narrow the matrices of a fit, which is `served` with upper bounds (M, L) on its total
     indices. With none, they fill the design's blind spots. Runs that are `focused` on a further
     question gather where it needs them, even if the design then leans that way.
     """
     points, masses = _points(space, runs, served[1].shape[1] if served else 1, rng)
-    choice = _Choice(space, runs, points, masses, hazard, noisy, rng)
+    allowed = candidates.are_new(points, runs)
+    if repeats and served:  # the old runs compete as candidates, and have no mass
+        old = rng.permutation(np.unique(runs, axis=0))[: _MOST_OLD * (not focused)]
+        points, masses = np.r_[points, old], np.r_[masses, np.zeros(len(old))]
+        allowed = np.ones(len(points), dtype=bool)
+    choice = _Choice(space, runs, points, masses, allowed, hazard, noisy, rng)
     if served is None:
         return choice.best(count, [choice.balance.gains(masses)])
     return choice.best(count, all_gains(served[0], space, points, masses, served[1]), focused)
@@ -63,6 +71,7 @@ class _Choice:
     runs: Array
     points: Array
     masses: Array
+    allowed: Array
     hazard: candidates.Hazard
     noisy: bool
     rng: np.random.Generator
@@ -74,7 +83,7 @@ class _Choice:
     def best(self, count: int, gains: list[Gains], focused: bool = False) -> Array:
         """The first of ever more cautious choices that leaves the design with no fault."""
         safe = self.hazard.are_safe(self.points)
-        allowed = safe & candidates.are_new(self.points, self.runs)
+        allowed = safe & self.allowed
         picks = min(count, _MOST_CHOSEN, allowed.sum())
         tried = []
         for share, amends in _PLANS:

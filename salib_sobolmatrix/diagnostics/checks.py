@@ -22,6 +22,8 @@ from .coverage import Layout, dependent_sets, is_crowded
 from .failed_runs import warn_of_clusters
 from .inactive import default_of, inactive_fault, switch_of
 
+_MOST_CHECKED = 20  # outputs
+
 
 def fewest_runs(space: Space) -> int:
     """Fewer distinct runs than this cannot even fix a plane with one to spare."""
@@ -47,7 +49,7 @@ class Study:
 
 def checked_study(problem: Problem, runs: Runs, population: Any = None) -> Study:
     """Runs outside the bounds are left out, and outputs with too few runs are blanked."""
-    design = Design.of(runs.X)
+    design = Design.of(runs.X, runs.seeds)
     if population is None:
         if (constant := is_constant(runs.X)).any():
             names = np.array(problem.names)[constant]
@@ -62,7 +64,7 @@ def checked_study(problem: Problem, runs: Runs, population: Any = None) -> Study
     stated = [column for column in alone if problem.distributions[column] is not None]
     runs, defaults = _within_bounds(problem, stated, runs, fewest_runs(space))
     if len(runs.X) < len(design.X):
-        design = Design.of(runs.X)
+        design = Design.of(runs.X, runs.seeds)
     if len(design.sites) < fewest_runs(space):
         raise ValueError(
             f"Too few runs: {counted(len(design.sites), 'distinct run')} for "
@@ -92,6 +94,24 @@ def check_deterministic(study: Study) -> None:
             f"{runs.outputs.names[outputs[0]]!r} differs between {runs.ids[int(first[rows[0]])]} "
             f"and {runs.ids[int(rows[0])]}, which have the same inputs. Leave out "
             f"{option('deterministic')}, or add the input that is missing."
+        )
+
+
+def check_repeats(study: Study, random: Array, shares_seeds: Array) -> None:
+    """Warn of copies among the `random` outputs' runs, and of seeds that served many points."""
+    design, names = study.design, np.array(study.runs.outputs.names)
+    copies = [design.copies(y) for y in study.runs.Y.T[random][:_MOST_CHECKED]]
+    if copies and (rows := np.flatnonzero(np.all(copies, axis=0))).size:
+        warn(
+            f"{counted(len(rows), 'run')}, such as {study.runs.ids[int(rows[0])]}, only "
+            f"{'copies' if len(rows) == 1 else 'copy'} an earlier one exactly, though "
+            f"{listing(names[random], 4)} seems noisy. A copy counts once. If a seed was used "
+            f"again, give each run its own. If there is no chance, give {option('deterministic')}."
+        )
+    if shares_seeds.any():
+        warn(
+            f"Runs at different points seem to share their seeds, in {listing(names[shares_seeds])}"
+            ". The intervals allow for having seen so few. A new seed for each run narrows them."
         )
 
 

@@ -18,6 +18,7 @@ _STEPS = re.compile(
     r"|(hour|day|week|month|year)s?|doy|period|epoch|generation|cycle|frame|timepoint)"
     r"( (s|ms|sec|min|h|d|days?|yr?|years?))?"
 )
+_SEEDS = re.compile(rf"((.* )?seed|rep|replicate|replication|repeat|repetition){_NUMBERED}")
 _MOMENTS = re.compile(r"(.* )?(time ?stamp|date ?(time)?|created|start(ed)?|finished|ended)( .*)?")
 _FAILED = re.compile(
     r"crash(ed)?|fail(ed|ure)?|error|diverged|aborted|killed|cancell?ed|timed? ?out"
@@ -47,6 +48,10 @@ def may_name_runs(name: object) -> bool:
 def names_steps(name: object) -> bool:
     # A capital T is a temperature.
     return bool(_STEPS.fullmatch(words(name))) and not re.match(r"T\b", str(name))
+
+
+def names_seeds(name: object) -> bool:
+    return bool(_SEEDS.fullmatch(words(name)))
 
 
 def names_moments(name: object) -> bool:

@@ -189,6 +189,12 @@ def factor_of_nodes(
     return Factor(np.array([column]), level_basis(nodes, weights, ordered), quantile)
 
 
+def has_tails(factor: Factor) -> bool:
+    """Whether values far from every run may matter: it is unbounded, or it has a thin layer."""
+    stated = factor.doubt is None and factor.quantile and not factor.quantile.stepwise
+    return bool(layer_of(factor) or (stated and len(bounds_of(factor)) < 2))
+
+
 def bounds_of(factor: Factor) -> list[float]:
     """The ends of a stated, continuous distribution that runs can come close to."""
     if factor.quantile is None or factor.quantile.stepwise or factor.doubt is not None:

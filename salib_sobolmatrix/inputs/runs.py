@@ -13,9 +13,10 @@ from ..limits import check_size
 from ..resources import check_memory
 from ..tables.arranging import arrange, with_inputs, with_roles
 from ..tables.columns import Columns
-from ..tables.frames import as_measurements, require_finite, to_numbers
+from ..tables.frames import as_measurements, is_table, require_finite, to_numbers
 from ..tables.labels import Labels, check_spelling, find_labels
 from ..tables.outputs import Outputs, is_single, output_numbers, with_outputs
+from ..tables.replicates import seed_numbers, slices, stacked, with_replicates
 from .problem import Problem, read_once, read_problem, stated_names
 
 FEWEST_RUNS = 5
@@ -29,9 +30,11 @@ class Runs:
     outputs: Outputs
     ids: Places  # ids[row] names a run in a message: by its id, its line in a file, or its row
     pairing: str = ""  # how X and Y were matched, such as "by position", unless they were one table
+    seeds: Array | None = None  # (N,) numbered from zero
 
     def subset(self, rows: Any) -> "Runs":
-        return replace(self, X=self.X[rows], Y=self.Y[rows], ids=self.ids[rows])
+        seeds = None if self.seeds is None else self.seeds[rows]
+        return replace(self, X=self.X[rows], Y=self.Y[rows], ids=self.ids[rows], seeds=seeds)
 
 
 def read_runs(
@@ -41,6 +44,7 @@ def read_runs(
     outputs: Sequence[str] | None,
     run_id: Any = None,
     steps: Any = None,
+    replicates: Any = None,
 ) -> tuple[Problem, Runs]:
     if Y is None and X is not None:
         raise ValueError(
@@ -57,13 +61,7 @@ def read_runs(
     stated = read_once(problem)
     names, hints = stated_names(stated), [] if run_id is None else [run_id]
     named_inputs = read_problem(stated) if names else None
-    given = Columns.of(X, "X", hints or names)
-    check_size(runs=len(given))
-    found = (
-        replace(given, what="Y")
-        if Y is X
-        else Columns.of(Y, "Y", hints or given.frame.index.names, len(given))
-    )
+    given, found, Y = _columns(X, Y, hints, names, replicates)
     given, found = with_roles(given, found, run_id, steps)
     if named_inputs:
         given = with_inputs(given, names, named_inputs.plain.get("dists"))
@@ -93,10 +91,28 @@ def read_runs(
     unlisted = [None if own else seen for own, seen in zip(listed, labels, strict=True)]
     check_spelling(frame, inputs.names, unlisted, ids)
     numbers = to_numbers(frame, inputs.names, "Input", labels, ids)
-    runs = Runs(numbers, results, labels, named, ids, arranged.pairing)
+    seeds = None if arranged.seeds is None else seed_numbers(arranged.seeds)
+    runs = Runs(numbers, results, labels, named, ids, arranged.pairing, seeds)
     void: Any = np.isnan(results).all(axis=1) & ~np.isfinite(runs.X).all(axis=1)
     runs = runs.subset(~void) if void.any() else runs
     require_finite(runs.X, inputs.names, runs.ids)
     if void.any():
         warn(f"Dropped {counted(void.sum(), 'failed run')} with missing inputs and no outputs.")
     return inputs, runs
+
+
+def _columns(
+    X: Any, Y: Any, hints: list[Any], names: list[str], replicates: Any
+) -> tuple[Columns, Columns, Any]:
+    """X and Y with a row a run, and Y as it was or else as one replicate is."""
+    parts = slices(X, replicates) if is_table(X) else []
+    given = stacked(parts, "X", hints or names) if parts else Columns.of(X, "X", hints or names)
+    check_size(runs=len(given))
+    hints, points = hints or list(given.frame.index.names), len(given) // max(len(parts), 1)
+    spare = not given.labelled and given.width == len(names) + 1 > 1  # then a number is its column
+    parts = [] if spare and not is_table(Y) else slices(Y, replicates)
+    if Y is X:
+        found = replace(given, what="Y")
+    else:
+        found = stacked(parts, "Y", hints, points) if parts else Columns.of(Y, "Y", hints, points)
+    return (given, found, parts[0]) if parts else (*with_replicates(given, found, replicates), Y)

@@ -25,3 +25,8 @@ def standardised(Y: Array) -> tuple[Array, Array, Array]:
     scaled -= centres
     scaled /= np.where(varies, deviations, 1)
     return scaled, means + spans * centres, spans * deviations
+
+
+def is_whole(columns: Array) -> Array:
+    """Which columns hold only whole numbers, apart from NaN."""
+    return np.asarray(~(np.abs(columns - columns.round()) > 0).any(axis=0))

@@ -147,7 +147,13 @@ def _cured(quality: Quality, space: Space, X: Array) -> set[str]:
 
 
 def scatter(record: Record) -> Record:
-    """For each output's standard deviation given the inputs."""
+    """For each output's standard deviation given the inputs. It is found once."""
+    if "scatter" not in record.asked:
+        record.asked["scatter"] = _scatter(record)
+    return record.asked["scatter"]
+
+
+def _scatter(record: Record) -> Record:
     fit, space = with_noise(record, "say what makes an output erratic")
     if not (random := is_random(record)).any():
         raise ValueError(

@@ -1,6 +1,6 @@
 """How much of each output is chance, and which outputs share it.
 
-With m and v a run's mean and variance given the inputs, and r the correlation of two outputs' noise,
+With m and v a run's mean and variance given the inputs, and r the noise's correlation,
 
     chance[l, k] = r[l, k] E sqrt(v_l v_k) / (sd_l sd_k),    where sd^2 = Var m + E v.
 """
@@ -11,7 +11,7 @@ import numpy as np
 
 from .._typing import Array
 from ..diagnostics.quality import shows_noise
-from ..exceptions import either
+from ..exceptions import option
 from ..inputs.space import Space
 from ..matrices.allowances import REACH
 from ..matrices.averages import SCRAMBLES, affordable, stretches
@@ -41,6 +41,10 @@ def is_random(record: Record) -> Array:
     return shows_noise(quality.noise, 1 - quality.q2, quality.vouched)
 
 
+def has_scatter(record: Record) -> bool:
+    return bool(record.fit and record.fit.has_scatter and is_random(record).any())
+
+
 def chance(record: Record) -> Chance:
     fit, space = with_noise(record, "say how much is chance")
     count, quality, random = len(record.deviations), record.quality, is_random(record)
@@ -48,7 +52,7 @@ def chance(record: Record) -> Chance:
     if fit.base.noise_shares is None and (random & ~quality.vouched).any():
         raise ValueError(
             "This surrogate cannot tell chance from its own misfit. Use the default one, repeat "
-            f"some runs, or give {either('deterministic=True', '--deterministic')} if there is none."
+            f"some runs, or give {option('deterministic')} if there is none."
         )
     (value, variance), deviations = np.zeros((2, count, count)), record.deviations.copy()
     if record.runs and (places := np.flatnonzero(random)).size:

@@ -52,6 +52,7 @@ class Record:
     lacks: str = ""  # a key of `_LACKS`
     before: Space | None = None  # of a what-if: the one that was analysed
     kept: dict[str, Distribution] = field(default_factory=dict)  # see `describing`
+    asked: dict[str, "Record"] = field(default_factory=dict, init=False)  # see `asking.scatter`
 
     @property
     def workers(self) -> Workers:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._typing import Array
-from ..inputs.distributions import bounds_of
+from ..inputs.distributions import has_tails
 from ..matrices.averages import scrambled
 from .record import Record
 
@@ -43,12 +43,7 @@ def _beyond(record: Record) -> Array:
     )
     if not (fit and space and runs and record.options.calibrated) or fit.yes_or_no:
         return shares
-    stated = (
-        own
-        for own in space.factors
-        if own.doubt is None and own.quantile and not own.quantile.stepwise
-    )
-    if not fit.has_layers and all(len(bounds_of(own)) == 2 for own in stated):
+    if not fit.has_layers and not any(map(has_tails, space.factors)):
         return shares
     units = np.where(record.deviations > 0, record.deviations, np.inf)
     Y = np.ma.masked_invalid(runs.Y) / units

@@ -10,11 +10,13 @@ import pandas as pd
 from .._typing import Array
 from ..diagnostics.failed_runs import clusters, failed_runs, guessed_share
 from ..inputs.design import Design
-from ..matrices.effects import Effect, whole
+from ..matrices.effects import Effect, singles, whole
 from ..matrices.source import UnavailableError
+from ..pipeline import asking
+from ..pipeline.chance import chance, has_scatter, is_random
 from ..pipeline.heading import Heading
 from ..pipeline.record import Record
-from ..views.details import Curve, Facts, Failures, Quantiles, Surface
+from ..views.details import Chance, Curve, Facts, Failures, Quantiles, Surface
 from ..views.summary import indices
 from .curves import drawn_curves, drawn_surface
 from .description import quantiles, statistics
@@ -42,8 +44,21 @@ class ResultDetails:
         (value,), (conf,) = self._intervals([whole(len(self.heading.names))], outputs)
         return value, conf
 
-    def fixable(self, bounds: Any, threshold: float) -> list[str]:
+    def fixable(self, bounds: Any, threshold: float) -> tuple[list[str], list[str]]:
         return screened(self.heading, self.record, np.asarray(bounds), threshold)
+
+    def chance(self, outputs: Array) -> Chance | None:
+        record, count = self.record, len(self.heading.names)
+        if not has_scatter(record) or not is_random(record)[outputs].any():
+            return None
+        if len(outputs) < len(record.deviations):
+            record = record.of_outputs(outputs)
+        scatter, places = asking.scatter(record), np.arange(len(outputs))
+        kind = "shapley" if self.heading.dependent else "total"
+        shares, factor = chance(record).matrix, self.heading.conf_factor
+        drivers = scatter.answers.estimate(singles(kind, count), places, diagonal=True)
+        found = shares.value, factor * shares.error, drivers.value, factor * drivers.error
+        return Chance(*found, record.quality.vouched)
 
     def facts(self) -> Facts:
         return facts(self.heading, self.record)

@@ -60,9 +60,8 @@ def suggest(
             served = fit, np.clip(keys["ST"] + keys["ST_conf"], 0, 1)[:, shown]
         runs = X if np.array_equal(learnt.X, judging.X) else np.r_[X, judging.X]
         hazard = candidates.Hazard(space, X, Y[:, chosen])
-        found = choose_runs(
-            int(n), space, runs, hazard, noisy, rng, served, bool(heading.questions)
-        )
+        repeats, focused = noisy and record.quality.vouched[chosen].any(), bool(heading.questions)
+        found = choose_runs(int(n), space, runs, hazard, noisy, rng, served, focused, bool(repeats))
     _warn_of_distributions(space)
     return labelled(found, space.names, space.labels) if any(space.labels) else found
 

@@ -76,7 +76,7 @@ def limits(heading: Heading, record: Record, texts: tuple[Any, ...]) -> tuple[He
     if len(texts) == 1 and isinstance(texts[0], list | tuple | np.ndarray | pd.Series):
         texts = tuple(texts[0])
     record.model("take limits")
-    step = Limits.read(texts, heading.outputs)
+    step = Limits.read(texts, heading.outputs, record.runs and record.runs.Y)
     for place in (p for p in step.columns if record.runs and np.isnan(record.runs.Y[:, p]).all()):
         raise ValueError(
             f"{heading.outputs[place]!r} has no value in any run, so it takes no limit."

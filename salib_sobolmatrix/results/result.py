@@ -38,7 +38,7 @@ from .next_runs import suggest
 from .positions import position, positions
 from .predictions import predict
 from .ranking import ranking
-from .screening import screened
+from .screening import screen
 
 
 class SobolResult(LazyDict):
@@ -139,12 +139,13 @@ class SobolResult(LazyDict):
         """The inputs that can be fixed together.
 
         The upper confidence bound of their joint total index is under `threshold` for every output.
-        No input is cleared while an output's intervals cannot be trusted. With dependent inputs,
-        these are inputs that the model ignores or that the others determine.
+        No input is cleared while an output's intervals cannot be trusted, and none that drives a
+        random output's scatter. With dependent inputs, these are inputs that the model ignores or
+        that the others determine.
         """
         if not 0 < threshold <= 1:
             raise ValueError(f"The threshold is a share of variance in (0, 1], not {threshold!r}.")
-        return screened(self._heading, self._record, self["ST"] + self["ST_conf"], threshold)
+        return screen(self._heading, self._record, self["ST"] + self["ST_conf"], threshold)
 
     def main_effect(self, input: Any, at: Any = None) -> pd.DataFrame:
         """Each output's expectation given one input, in the user's units.

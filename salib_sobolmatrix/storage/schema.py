@@ -101,7 +101,7 @@ PARTS: dict[str, tuple[type, str]] = {
     "derived fit": (DerivedFit, "base base_runs run_noise steps chosen"),
     "scatter fit": (ScatterFit, "base random:L"),
     "noise": (Noise, "extra:L misses:L doubt:L draws:J,L shares:L"),
-    "limits": (Limits, "names:L columns:L outputs:K signs:K strict:K values:K"),
+    "limits": (Limits, "names:L columns:L outputs:K signs:K strict:K values:K whole:K"),
     "translation": (Translation, "columns:C values:C others"),
     "mixture": (Mixture, "processes:J shares:J block_residuals:B optimism resolution"),
     "gated": (Gated, "sides:S gate soft bounds:S noise_variance"),

@@ -10,6 +10,7 @@ from scipy.stats import qmc
 
 from .._typing import Array
 from ..exceptions import listing
+from ..inputs.scaling import is_whole
 from ..tables.names import find, suggestion
 from .laws import Law
 
@@ -30,10 +31,11 @@ class Limits:
     signs: Array  # (K,) 1 if it is passed from below, else -1
     strict: Array  # (K,) whether a value at the limit falls short of passing
     values: Array  # (K,)
+    whole: Array  # (K,) whether its output takes only whole numbers
 
     @classmethod
-    def read(cls, texts: Sequence[str], names: list[str]) -> "Limits":
-        """Limits such as "peak > 350", on outputs with these `names`."""
+    def read(cls, texts: Sequence[str], names: list[str], Y: Array | None = None) -> "Limits":
+        """Limits such as "peak > 350", on outputs with these `names` and these runs."""
         if not texts:
             raise ValueError("Give at least one limit. " + _EXAMPLE.format(f"{names[0]} > 1.5"))
         places, signs, strict, values = map(
@@ -42,7 +44,9 @@ class Limits:
         if repeated := {text for text in texts if texts.count(text) > 1}:
             raise ValueError(f"The limit {listing(repeated)} is given twice. Give it once.")
         columns, outputs = np.unique(places, return_inverse=True)
-        return cls([names[place] for place in columns], columns, outputs, signs, strict, values)
+        whole = np.zeros(len(places), dtype=bool) if Y is None else is_whole(Y[:, places])
+        own = [names[place] for place in columns]
+        return cls(own, columns, outputs, signs, strict, values, whole)
 
     @property
     def uses(self) -> Array:
@@ -68,15 +72,22 @@ class Limits:
         found, count = self(law.mean), len(self.values)
         near = self.near(law.mean, law.variance**0.5) | (not law.is_normal)
         own = law.take(rows := np.flatnonzero(near), -2).take(self.outputs, -1)
-        scores = own.score(self.values, self.strict == (self.signs > 0))
+        scores = own.score(self._edges, self.strict == (self.signs > 0))
         found[rows, :count] = tails = ndtr(-self.signs * scores)
         if count > 1:
             either = 1 - self._safe(scores, correlation)
             found[rows, count] = np.clip(either, tails.max(axis=1), tails.sum(axis=1).clip(0, 1))
         return found
 
+    @property
+    def _edges(self) -> Array:
+        """A smooth fit stands for the nearest whole number, so "count > 3" is passed from 3.5."""
+        above = self.strict == (self.signs > 0)
+        halves = np.where(above, np.floor(self.values) + 0.5, np.ceil(self.values) - 0.5)
+        return np.where(self.whole, halves, self.values)
+
     def _margins(self, Y: Array) -> Array:
-        return self.signs * (Y[:, self.outputs] - self.values)
+        return self.signs * (Y[:, self.outputs] - self._edges)
 
     def _with_any(self, passed: Array) -> Array:
         return np.c_[passed, passed.any(axis=1)] if len(self.values) > 1 else passed

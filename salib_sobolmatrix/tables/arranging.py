@@ -18,8 +18,9 @@ from .columns import Columns, with_failures, without_bookkeeping
 from .frames import check_width, input_places, is_one_array
 from .names import find_all, suggestion
 from .pairing import Ids, pair
-from .replicates import check_not_long
+from .replicates import matched, with_spare_seeds
 from .steps import widen
+from .unnamed_steps import check_not_long
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Arranged:
     Y: pd.DataFrame  # NaN where a run is absent
     ids: Places
     pairing: str = ""  # such as "by position", or nothing if X and Y were one table
+    seeds: pd.Series | None = None  # of each run
 
 
 def with_roles(X: Columns, Y: Columns, run_id: Any, steps: Any) -> tuple[Columns, Columns]:
@@ -91,8 +93,8 @@ def arrange(X: Columns, Y: Columns, notes: list[str], cells: Sequence[str] = ())
     """Leave out bookkeeping, widen a long table, and pair the runs. `cells` picks some steps."""
     check_size(runs=max(len(X), len(Y)))
     for side, role in ((X, "input"), (Y, "output")):
-        for place, argument in ((side.run_id, "run_id"), (side.steps, "steps")):
-            if place is not None and place in side.chosen:
+        for argument in ("run_id", "steps", "replicates"):
+            if (place := getattr(side, argument)) is not None and place in side.chosen:
                 raise ValueError(
                     f"{side.names[place]!r} is named by {option(argument)}, so it cannot be an "
                     f"{role} too. Leave it out of the {role}s."
@@ -105,6 +107,7 @@ def arrange(X: Columns, Y: Columns, notes: list[str], cells: Sequence[str] = ())
     together = X.frame is Y.frame or (X.table is not None and X.table is Y.table)
     earlier = X.table.pairing if X.table else None
     check_size(inputs=len(X.chosen), outputs=len(Y.chosen))
+    X, Y = with_spare_seeds(X, Y)
     if X.steps is None and Y.steps is None:
         check_not_long(X, Y)
     else:
@@ -112,21 +115,40 @@ def arrange(X: Columns, Y: Columns, notes: list[str], cells: Sequence[str] = ())
         if cells:
             Y = _with_cells(Y, cells)
 
+    if found := matched(X, Y):
+        X, Y = map(_without_id, (X, Y), found.ids, ([], []))
+        _note_absent(Y, X.places[found.own[found.other < 0]], notes)
+        ids = X.places[found.own] if (found.other < 0).any() else Y.places
+        own, other, seeds = (
+            _rows(X.taken(), found.own),
+            *(_rows(part, found.other) for part in (Y.taken(), Y.seeds)),
+        )
+        return Arranged(own, other, ids, found.how, seeds)
     pairing = pair(X, Y, notes)
     ids = pairing.own.places if pairing.own else X.places
     how = earlier if earlier is not None else "" if together else pairing.how
-    if matched := pairing.other is not None:
+    if by_ids := pairing.other is not None:
         X, Y = _without_id(X, pairing.own, notes), _without_id(Y, pairing.other, notes)
     if pairing.rows is None:
-        Y = Y if matched or X.frame is Y.frame else _with_gaps(X, Y, notes)
+        Y = Y if by_ids or X.frame is Y.frame else _with_gaps(X, Y, notes)
         _check_lengths(X, Y)
-        return Arranged(X.taken(), Y.taken(), ids, how)
-    if len(absent := np.flatnonzero(pairing.rows < 0)):
+        return Arranged(X.taken(), Y.taken(), ids, how, Y.seeds if X.seeds is None else X.seeds)
+    _note_absent(Y, replace(ids, files=())[pairing.rows < 0], notes)
+    seeds = _rows(Y.seeds, pairing.rows) if X.seeds is None else X.seeds
+    return Arranged(X.taken(), _rows(Y.taken(), pairing.rows), ids, how, seeds)
+
+
+def _rows(table: Any, rows: Any) -> Any:
+    """Some rows, in which -1 gives NaN."""
+    return None if table is None else table.reindex(rows).reset_index(drop=True)
+
+
+def _note_absent(Y: Columns, absent: Places, notes: list[str]) -> None:
+    if len(absent):
         notes.append(
             f"{Y.what} lacks {counted(len(absent), 'run')}, taken as failed: "
-            f"{listing(replace(ids, files=())[absent[:10_000]], 5, quote=False)}."
+            f"{listing(absent[:10_000], 5, quote=False)}."
         )
-    return Arranged(X.taken(), Y.taken().reindex(pairing.rows).reset_index(drop=True), ids, how)
 
 
 def _stand_in(side: Columns, name: Any, argument: str, other_has_it: bool) -> int:

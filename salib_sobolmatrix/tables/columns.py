@@ -45,6 +45,8 @@ class Columns:
     table: Table | None = None
     faults: dict[int, str] = field(default_factory=dict)
     flags: tuple[int, ...] = ()  # columns that mark the runs whose outputs are void
+    replicates: int | None = None
+    stack: pd.Series | None = None  # each row's replicate, where no column says it
 
     @classmethod
     def of(
@@ -83,6 +85,10 @@ class Columns:
     @property
     def width(self) -> int:
         return self.frame.shape[1]
+
+    @property
+    def seeds(self) -> pd.Series | None:
+        return self.stack if self.replicates is None else self.column(self.replicates)
 
     def column(self, place: int) -> pd.Series:
         if place < self.width:

@@ -16,6 +16,7 @@ from ..resources import check_memory
 from .columns import Columns, is_text, is_whole
 from .frames import as_measurements, to_numbers
 from .pairing import Ids, keys_of
+from .replicates import seed_numbers
 
 
 def widen(X: Columns, Y: Columns, notes: list[str]) -> tuple[Columns, Columns]:
@@ -27,17 +28,18 @@ def widen(X: Columns, Y: Columns, notes: list[str]) -> tuple[Columns, Columns]:
     own = None if run is None else run if run.owner.frame is X.frame else _partner(X, run)
     if aligned and X.frame is not Y.frame and (own is None or own is run):
         _check_in_step(X, Y)
-    afresh = False
+    afresh, seeds = False, X.seeds if aligned and Y.seeds is None else Y.seeds
+    replicate = np.zeros(len(Y), int) if seeds is None else seed_numbers(seeds)
     if run is not None:
         run.require_present()
-        runs = _runs_of(run, afresh=False)
+        runs = numbered(_runs_of(run, afresh=False), replicate)
         # A run's steps may go on in another file. A step that comes again there is a new run's.
         if afresh := not pd.Index(numbered(runs, codes)).is_unique and _are_batches(run, own):
-            runs = _runs_of(run, afresh)
+            runs = numbered(_runs_of(run, afresh), replicate)
         if run.owner.run_id is None:
             notes.append(f"Rows are gathered into runs by their {run.called}.")
     elif aligned:
-        same = same_inputs(X)  # and a step that comes again starts a replicate
+        same = numbered(same_inputs(X), replicate)  # a step that comes again starts another
         runs = numbered(same, pd.Series(same).groupby(numbered(same, codes)).cumcount())
     else:
         runs = _blocks(X, Y, codes)
@@ -45,6 +47,9 @@ def widen(X: Columns, Y: Columns, notes: list[str]) -> tuple[Columns, Columns]:
     if run is not None and run.owner is Y:
         Y = Y.without([run.place])
     wide = _spread(Y, runs, codes, labels, run)
+    if seeds is not None:
+        first = np.unique(runs, return_index=True)[1]
+        wide = replace(wide, stack=seeds.iloc[first].reset_index(drop=True))
     if own is not None and own.place in X.chosen and not X.picked:
         X = X.without([own.place])
     if own is not None and not own.values.is_unique and (aligned or X.steps is not None):
@@ -118,7 +123,7 @@ def _run_column(columns: Columns, codes: Array) -> Ids | None:
     if columns.run_id is not None:
         return Ids.at(columns, columns.run_id)
     picked = set(columns.chosen) if columns.picked else set()
-    places = [p for p in columns.notable if p != columns.steps and p not in picked]
+    places = [p for p in columns.notable if p not in {columns.steps, columns.replicates, *picked}]
     for place in sorted(places, key=lambda place: not names_runs(columns.names[place])):
         ids = Ids.at(columns, place)
         named = place >= columns.width or may_name_runs(ids.name) or is_text(ids.values)

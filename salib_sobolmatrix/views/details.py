@@ -75,6 +75,14 @@ class Failures(NamedTuple):
     axes: list[tuple[str, Array, list[str] | None]]  # two inputs to draw, their runs and labels
 
 
+class Chance(NamedTuple):
+    value: Array  # (outputs, outputs) as in `SobolResult.chance`
+    conf: Array
+    drivers: Array  # (M, outputs) the leading indices of the scatter, or NaN if that is even
+    drivers_conf: Array
+    vouched: Array  # (outputs,) whether repeats show that it is chance
+
+
 class Details(Protocol):
     def curves(self, inputs: Sequence[int] | Array, outputs: Array) -> list[Curve]:
         """A group has a curve for each independent part. A ValueError says why there are none."""
@@ -86,8 +94,12 @@ class Details(Protocol):
 
     def correlation(self, outputs: Array) -> tuple[Array, Array]: ...
 
-    def fixable(self, bounds: Any, threshold: float) -> list[str]:
-        """As `screen`, given the upper bounds of the total indices."""
+    def fixable(self, bounds: Any, threshold: float) -> tuple[list[str], list[str]]:
+        """As `screen`, given the totals' upper bounds; and those kept for the scatter alone."""
+        ...
+
+    def chance(self, outputs: Array) -> Chance | None:
+        """None if the runs show none."""
         ...
 
     def facts(self) -> Facts: ...

@@ -58,6 +58,7 @@ def _page(found: Gathered, versions: dict[str, str]) -> str:
         fixable=findings.fixable(found),
         links=findings.links(found),
         doubts=findings.doubts(found),
+        chances=findings.chances(found),
         failing=findings.failing(found),
         dots=dots(found.failures, _MOST_RUNS) if found.failures and found.failures.places else None,
         quality=[

@@ -1,11 +1,10 @@
 """The noise of one standardised output, as a function of the inputs.
 
-Its log variance is a series in the inputs and in the output's mean, fitted to squared residuals as
-in a gamma regression (Marrel and others, 2012). It competes with a constant on held-out runs.
+Its log variance is a series in the inputs and in the output's mean, fitted to the residuals' sizes
+as in a gamma regression (Davidian and Carroll, 1987). It competes with a constant on held-out runs.
 """
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 from scipy.special import logsumexp
@@ -22,7 +21,7 @@ _ABOVE_LEAST = 0.02  # of the output's standard deviation, which keeps a logarit
 _SUSPECT, _GAIN = 2.0, 3.0  # what a pattern needs: in standard errors, and then in the score
 _TERMS = 120
 _REACH = 1.0  # in the log variance, past its range at the runs
-_WILDEST = 30  # times its variance, past which a squared residual says no more of the kurtosis
+_WILDEST = 6  # times its expected size, past which a residual says no more of the dispersion
 _SKEWED = 3  # standard errors that a skew must be clear of zero
 _NODES, _MASSES = np.polynomial.hermite_e.hermegauss(9)
 
@@ -67,77 +66,82 @@ class Scatter:
 
 
 @dataclass(frozen=True)
-class Squares:
-    """The `series.inference.Evidence` of mean squared residuals, one a site.
+class Sizes:
+    """The `series.inference.Evidence` of residuals' sizes, one a site.
 
-    Each is about e^f + error. Its variance is that squared, times 2 dispersion / freedom, where the
-    dispersion is one for normal noise and is found from the squares themselves.
+    Each is about s = sqrt(e^f + error), with the variance s^2 dispersion / freedom. The dispersion
+    is found from the sizes themselves. Under heavy tails they tell twice as much as squares do.
     """
 
-    squares: Array  # (n,)
+    sizes: Array  # (n,) sqrt(pi / 2) times the mean absolute residual
     freedom: Array  # (n,) how many independent residuals each one averages
-    errors: Array  # (n,) the part that is the mean's own error
+    errors: Array  # (n,) the variance of the mean's own error
 
     def sites(self, mean: Array, variance: Array) -> Array:
         """By Fisher scoring, at the most probable f."""
-        weights, f = self.weights(mean, variance), mean
+        weights, f = self.weights(mean), mean
         for _ in range(4):
-            share = np.exp(f.clip(-40, 40)) / (total := self._totals(f))
-            slope, precision = weights * share * (self.squares / total - 1), weights * share**2
+            share = (1 - self.errors / (expected := self._expected(f)) ** 2) / 2
+            slope, precision = weights * share * (self.sizes / expected - 1), weights * share**2
             shift = precision * f + slope
-            curvature = np.maximum(precision + slope, precision) + 1 / variance
+            curvature = precision + np.maximum(slope, 0) / 2 + 1 / variance
             f = f + np.clip((slope - (f - mean) / variance) / curvature, -2, 2)
         return np.array([precision, shift])
 
     def logs(self, mean: Array, variance: Array) -> Array:
-        return self.weighed_logs(self.weights(mean, variance), mean, variance)
+        return self.weighed_logs(self.weights(mean), mean, variance)
 
     def weighed_logs(self, weights: Array, mean: Array, variance: Array) -> Array:
-        totals = self._totals(mean + np.sqrt(variance) * _NODES[:, None])
-        logs = -weights * (np.log(totals) + self.squares / totals)
+        expected = self._expected(mean + np.sqrt(variance) * _NODES[:, None])
+        logs = -weights * (np.log(expected) + self.sizes / expected)
         return np.asarray(logsumexp(logs, axis=0, b=_MASSES[:, None] / _MASSES.sum()))
 
-    def weights(self, mean: Array, variance: Array) -> Array:
-        """freedom / (2 dispersion)"""
-        ratios = np.minimum(self.squares / self._totals(mean + variance / 2), _WILDEST)
-        dispersion = np.mean(self.freedom * (ratios / ratios.mean() - 1) ** 2) / 2
-        return np.asarray(self.freedom / (2 * max(dispersion, 1)))
+    def weights(self, f: Array) -> Array:
+        """freedom / dispersion"""
+        ratios = np.minimum(self.sizes / self._expected(f), _WILDEST)
+        dispersion = np.mean(self.freedom * (ratios / ratios.mean() - 1) ** 2)
+        return np.asarray(self.freedom / max(dispersion, np.pi / 2 - 1))  # that of normal noise
 
-    def _totals(self, f: Array) -> Array:
-        return np.asarray(np.exp(f.clip(-40, 40)) + self.errors)
+    def _expected(self, f: Array) -> Array:
+        return np.sqrt(np.exp(f.clip(-40, 40)) + self.errors)
 
 
-def even_scatter(variance: float, found: Squares, span: Array, factors: int) -> Scatter:
-    """This `variance` everywhere, with the doubt that the squares leave about it."""
-    level = np.full(len(found.squares), np.log(variance))
-    doubt = min(found.weights(level, 0 * level).sum() ** -0.5, 1)
-    changes = doubt * mixing(1, 6).T[: COUNT // 2]
+def even_scatter(variance: float, found: Sizes, span: Array, factors: int) -> Scatter:
+    """This `variance` everywhere, with the doubt that the sizes leave about it."""
+    level = np.full(len(found.sizes), np.log(variance))
+    changes = min(2 / found.weights(level).sum() ** 0.5, 1) * mixing(1, 6).T[: COUNT // 2]
     logs = Series(np.zeros((1, factors), np.uint8), level[:1], changes)
     return Scatter(logs, np.array([-np.inf, np.inf]), span)
 
 
-def may_be_uneven(degrees: Array, values: Array, mean: Array, found: Squares, span: Array) -> bool:
-    sizes, further = np.sqrt(found.squares), _of_the_mean(mean, span)[1:]
-    test = partial(pattern, Prior(degrees, _SIZE, _DOUBT, _OF_THE_MEAN[1:]), values)
-    return test(further - further.mean(axis=1)[:, None], sizes - sizes.mean(), False) > _SUSPECT
+def may_be_uneven(degrees: Array, values: Array, mean: Array, found: Sizes, span: Array) -> bool:
+    further, sizes = _of_the_mean(mean, span)[1:], found.sizes - found.sizes.mean()
+    prior = Prior(degrees, _SIZE, _DOUBT, _OF_THE_MEAN[1:])
+    return pattern(prior, values, further - further.mean(axis=1)[:, None], sizes, False) > _SUSPECT
 
 
 def uneven_scatter(
-    degrees: Array, values: Array, mean: Array, found: Squares, span: Array
+    degrees: Array, values: Array, mean: Array, found: Sizes, squares: Array, span: Array
 ) -> Scatter | None:
-    """At sites with these `values` and held-out `mean`, or None if a constant does as well."""
-    unit = np.average(found.squares, weights=found.freedom)
-    found = Squares(found.squares / unit, found.freedom, found.errors / unit)
+    """At sites with these `values` and held-out `mean`, or None if a constant does as well.
+
+    The sizes give its shape, and the sites' mean `squares` its level.
+    """
+    unit = np.average(found.sizes, weights=found.freedom)
+    own = Sizes(found.sizes / unit, found.freedom, found.errors / unit**2)
     further = _of_the_mean(mean, span)
-    fitting = Fitting(Prior(degrees, _SIZE, _DOUBT, _OF_THE_MEAN), found, values, further, _TERMS)
-    weights = found.weights(fitting.posterior.mean, fitting.posterior.variance)
-    level = np.full(len(mean), np.log(max(1 - found.errors.mean(), 0.1)))
-    if fitting.score < found.weighed_logs(weights, level, 0 * level).sum() + _GAIN:
+    fitting = Fitting(Prior(degrees, _SIZE, _DOUBT, _OF_THE_MEAN), own, values, further, _TERMS)
+    level = np.full(len(mean), np.log(max(1 - own.errors.mean(), 0.1)))
+    even = own.weighed_logs(own.weights(fitting.posterior.mean), level, 0 * level).sum()
+    if fitting.score < even + _GAIN:
         return None
     logs = fitting.series()
-    logs.weights[0] += np.log(unit)
-    at_sites = logs.at(values, further)
-    return Scatter(logs, np.array([at_sites.min() - _REACH, at_sites.max() + _REACH]), span)
+    variances = unit**2 * np.exp(logs.at(values, further))
+    say = found.freedom / np.sqrt(variances + found.errors)
+    ratio = (say @ squares) / (say @ (variances + found.errors))
+    logs.weights[0] += np.log(unit**2 * ratio)
+    bounds = np.log(ratio * np.array([variances.min(), variances.max()])) + [-_REACH, _REACH]
+    return Scatter(logs, bounds, span)
 
 
 def _of_the_mean(mean: Array, span: Array) -> Array:

@@ -12,6 +12,8 @@ from ..series.prior import Prior
 
 # A run has the second label if g + e > 0, where e is standard normal. So a large g is a hard gate.
 _HARD, _SOFT = 300.0, 2.0
+_HARD_TERMS, _SOFT_TERMS = 400, 100
+_PLAINLY_SOFT = 1.5  # in the spread of g: given many runs, any hard gate has more
 _SOFTER = 2.0  # in the score: what a soft gate must gain, since most simulators have no chance
 _MEETING = 300.0  # times the rest of the gate: the sides' difference, where the regimes meet
 
@@ -35,21 +37,24 @@ class Signs:
 
 
 def fit_gate(
-    degrees: Array, values: Array, labels: Array, families: Array, gaps: Array | None = None
+    degrees: Array, values: Array, labels: Array, families: Array, gaps: Array | None, meeting: bool
 ) -> tuple[Series, bool, Array]:
     """The gate, whether it is soft, and each run's held-out chance of the second label.
 
-    `gaps` is the second side less the first at each run. At a floor that is the gate itself.
+    `gaps` is the second side less the first at each run. Where the sides may be `meeting`, as at a
+    floor, that is the gate itself. And an outbreak that would be large is less likely to die out.
     """
     further = np.zeros((0, len(labels))) if gaps is None else gaps[None]
     units = tuple(1 / np.maximum(np.sqrt(np.mean(further**2, axis=1)), 1e-12))
-    kinds = [(_SOFT, 2.0, _SOFT), (_HARD, 0.5, _HARD)] + [
-        (_HARD / 30, 0.5, _HARD / 30 * _MEETING)
-    ] * len(units)
-    found = []
-    for size, doubt, of_gaps in kinds:
-        prior = Prior(degrees, size, doubt, tuple(of_gaps * unit for unit in units))
-        found.append(Fitting(prior, Signs(2.0 * labels - 1), values, further))
+
+    def fitted(size: float, doubt: float, of_gaps: float, terms: int) -> Fitting:
+        prior = Prior(degrees, size, doubt, tuple(of_gaps * unit for unit in units if of_gaps))
+        return Fitting(prior, Signs(2.0 * labels - 1), values, further[: len(prior.further)], terms)
+
+    found = [fitted(_SOFT, 2.0, _SOFT, _SOFT_TERMS)]
+    if len(labels) < 2 * _SOFT_TERMS or found[0].posterior.mean.std() > _PLAINLY_SOFT:
+        found.append(fitted(_HARD, 0.5, _HARD * meeting, _HARD_TERMS))
+        found += [fitted(_HARD / 30, 0.5, _HARD / 30 * _MEETING, _HARD_TERMS)] if meeting else []
     best = int(np.argmax([own.score - _SOFTER * (own is found[0]) for own in found]))
     mean, variance = found[best].held_out(families)
     return found[best].series(scaled=best > 0), best == 0, ndtr(mean / np.sqrt(1 + variance))

@@ -10,6 +10,7 @@ from ..gp.bases import Bases, basis_values
 from ..gp.product import SMOOTH
 
 _FEWEST, _LEAST_SHARE = 3, 0.03  # of the runs, at a value that counts as repeated
+_MOST_LEVELS = 3  # with more repeated values it is a count, unless one has most of the runs
 SAME = 1e-7  # of the standard deviation: values this close differ by round-off
 FEWEST_ON_A_SIDE = 4  # distinct runs, if it is not constant
 _MOST_RUNS = 300  # that are searched for a step
@@ -23,7 +24,10 @@ def off_a_level(y: Array) -> Array | None:
     """Which of the runs y are not at its commonest value, if that is common."""
     ordered = np.sort(y)
     counts = np.searchsorted(ordered, ordered + SAME, side="right") - np.arange(len(y))
-    if counts.max() < max(_FEWEST, _LEAST_SHARE * len(y)):
+    if counts.max() < (common := max(_FEWEST, _LEAST_SHARE * len(y))):
+        return None
+    first = np.diff(ordered, prepend=-np.inf) > SAME
+    if counts.max() < len(y) / 2 and np.sum(counts[first] >= common) > _MOST_LEVELS:
         return None
     return np.asarray(np.abs(y - ordered[counts.argmax()]) > SAME)
 

@@ -12,12 +12,13 @@ from ...inputs.design import Design
 from ...inputs.distributions import Factor
 from ..chance import scatter as scatters
 from ..chance.noisy import Noisy
-from ..chance.scatter import Scatter, Squares
+from ..chance.scatter import Scatter, Sizes
 from ..chance.seeds import Seeds, fit_seeds, leading_runs
 from ..gp.bases import Bases, basis_values
 from ..gp.mixture import Mixture, MixtureErrors
 
 _MOST_SITES = 3000  # that teach the scatter
+_MOST_ERROR = 0.3  # of the squared residuals, that is put down to the mean's own error
 _CLEARLY = 2  # times what repeats leave in their averages, past which the GP's nugget is misfit
 
 
@@ -39,12 +40,13 @@ class Residuals:
         shares = np.bincount(design.seeds[known]) / known.sum()
         return fit_seeds(self._degrees, values, [residuals[own] for own in runs], shares)
 
-    def noisy(self, mixture: Mixture) -> Noisy | None:
-        """The `mixture` with its scatter, or None if the runs show no chance."""
+    def noisy(self, mixture: Mixture, assumed: bool = False) -> Noisy | None:
+        """The `mixture` with its scatter, or None if chance is neither shown nor `assumed`."""
         residuals, counts = self._of_runs
         within = residuals[(counts > 1) & ~np.isnan(residuals)]
         noise = np.mean(within**2) if within.size else mixture.noise_variance
         misfit = np.nanmean((self.y - self.held_out) ** 2)
+        noise = misfit if assumed else noise
         if not shows_noise(noise, misfit, within.size > 0):
             return None
         # A few repeats say less than the other runs do, if those agree with them.
@@ -62,14 +64,23 @@ class Residuals:
             self.design.site_of_run[runs], return_index=True, return_inverse=True
         )
         kept = np.random.default_rng(0).permutation(len(first))[:_MOST_SITES]
-        squares, first = (np.bincount(sites, residuals**2) / counts[first])[kept], first[kept]
-        found = Squares(squares, np.maximum(counts[first] - 1, 1), np.zeros(len(kept)))
+        sizes, squares = (
+            (np.bincount(sites, np.abs(residuals) ** power) / counts[first])[kept]
+            for power in (1, 2)
+        )
+        first = first[kept]
+        found = Sizes(
+            np.sqrt(np.pi / 2) * sizes, np.maximum(counts[first] - 1, 1), np.zeros(len(kept))
+        )
         values, mean = basis_values(self.factors, self.design.X[runs[first]]), self.held_out[runs]
         span, scatter = np.array([np.nanmin(self.y), np.nanmax(self.y)]), None
         if scatters.may_be_uneven(self._degrees, values, mean[first], found, span):
             errors = MixtureErrors(self.factors, mixture, False).parts(values, False)[0]
+            errors *= min(1, _MOST_ERROR * squares.mean() / max(errors.mean(), 1e-300))
             found = replace(found, errors=errors * (counts[first] == 1))
-            scatter = scatters.uneven_scatter(self._degrees, values, mean[first], found, span)
+            scatter = scatters.uneven_scatter(
+                self._degrees, values, mean[first], found, squares, span
+            )
         scatter = scatter or scatters.even_scatter(noise, found, span, len(self.factors))
         variances = np.full(sites.max() + 1, np.nan)
         variances[kept] = scatter.variance(values, mean[first]) + found.errors

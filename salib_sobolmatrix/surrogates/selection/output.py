@@ -27,10 +27,13 @@ _FITTED = 1e-4  # share of the variance in the residuals, under which regimes co
 _SPLITS = 2  # a floor and a cap take two
 _OF_THE_SIDES, _SHARP = 0.2, 0.01  # see `_score`
 _MARGIN = 0.2  # in the score, by which regimes must win
+_IN_HEAPS = 0.15  # of the misfit, left by a soft step. Any noise split by its sign leaves a third.
 _SURE = 3  # standard deviations of the residuals, between sides that tell a run's label
 _MOST_LABELS = 5000  # that teach a gate
 _CALMEST = 0.02  # of the mean variance, added to each run's before it sets that run's weight
-_NO_WORSE = 1.05  # in the plain squared residuals, for a weighted fit to be kept
+_POOR = 0.1  # share of the variance in the residuals, past which they may be noise after all
+_UNFORESEEN = 0.3  # share of the variance of the noise's logarithm
+_NO_WORSE = 1.2  # in the plain squared residuals, for a weighted fit to be kept
 
 
 class Fitted(NamedTuple):
@@ -38,6 +41,11 @@ class Fitted(NamedTuple):
     held_out: Array  # (N,) each run's prediction, NaN where the run is
     misfit: float  # the mean squared held-out residual, given each run's regime
     searched: Sequence[Candidate] = ()  # of a smooth fit
+    sides: Sequence[tuple[Array, "Fitted"] | None] = ()  # each one's runs and fit, if it varies
+
+    @property
+    def soft(self) -> bool:
+        return isinstance(self.latent, Gated) and self.latent.soft
 
 
 @dataclass(frozen=True)
@@ -52,30 +60,57 @@ class OutputFitter:
         return Plan(self.factors, self.averaged, sites, self.design.blocks.max() + 1)
 
     def fit(self, y: Array, workers: Workers) -> tuple[Latent, Array]:
-        """To standardised runs y, (N,), with NaN for any left out. It gives `Fitted.held_out` too."""
+        """To standardised runs y, (N,), with NaN for any left out; and `Fitted.held_out`."""
         found = self._regimes(y, workers, _SPLITS)
         if not self.averaged:
             return found.latent, found.held_out
+        latent, held_out = self._with_noise(y, found, workers)
+        residuals = Residuals(self.factors, self.design, y, held_out)
+        if latent.smooth is not latent and (seeds := residuals.seeds()):
+            noisy = latent if isinstance(latent, Noisy) else Noisy(latent, None)
+            return replace(noisy, seeds=seeds), held_out
+        return latent, held_out
+
+    def _with_noise(
+        self, y: Array, found: Fitted, workers: Workers
+    ) -> tuple[Mixture | Gated | Noisy, Array]:
+        """With the scatter of a smooth fit, or that of each side."""
+        if isinstance(gated := found.latent, Gated):
+            sides = [
+                replace(side, latent=own and self._with_noise(*own, workers)[0])
+                for side, own in zip(gated.sides, found.sides, strict=True)
+            ]
+            return replace(gated, sides=sides), found.held_out
+        # A rough kernel can pass through uneven noise, so it is searched for again with weights.
+        rough = self.plan(len(np.unique(self.design.site_of_run[~np.isnan(y)]))).rough
         noisy = self._noisy(y, found)
-        if noisy and noisy.scatter and not noisy.scatter.is_even:
-            again = self._weighted(y, found, noisy, workers)
+        guess = noisy or (self._noisy(y, found, True) if rough and found.misfit > _POOR else None)
+        if guess and (variances := self._unforeseen(y, guess)) is not None:
+            again = self._smooth(y, workers, () if rough else found.searched, variances)
             if again.misfit < _NO_WORSE * found.misfit and (better := self._noisy(y, again)):
-                found, noisy = again, better
-        if (noisy or not found.latent.smooth) and (
-            seeds := Residuals(self.factors, self.design, y, found.held_out).seeds()
-        ):
-            noisy = replace(noisy or Noisy(found.latent, None), seeds=seeds)
+                return better, again.held_out
         return noisy or found.latent, found.held_out
 
-    def _noisy(self, y: Array, found: Fitted) -> Noisy | None:
-        mixture = found.latent.smooth
-        return mixture and Residuals(self.factors, self.design, y, found.held_out).noisy(mixture)
+    def _noisy(self, y: Array, found: Fitted, assumed: bool = False) -> Noisy | None:
+        residuals = Residuals(self.factors, self.design, y, found.held_out)
+        return found.latent.smooth and residuals.noisy(found.latent.smooth, assumed)
 
-    def _weighted(self, y: Array, found: Fitted, noisy: Noisy, workers: Workers) -> Fitted:
-        """The smooth fit again, with calm runs counting for more than wild ones."""
-        variances = self._at_sites(lambda at: noisy.law(self.factors, at).variance)
-        variances = variances / variances[self.design.site_of_run[~np.isnan(y)]].mean()
-        return self._smooth(y, workers, found.searched, (variances + _CALMEST) / (1 + _CALMEST))
+    def _unforeseen(self, y: Array, noisy: Noisy) -> Array | None:
+        """The noise's relative variance at each site, unless the fit has allowed for it already.
+
+        A warp does so where the noise grows with the mean, and learns its shape from that.
+        """
+        if not noisy.scatter or noisy.scatter.is_even:
+            return None
+        sites = self.design.site_of_run[~np.isnan(y)]
+
+        def relative(latent: Latent) -> Array:
+            variances = self._at_sites(lambda at: latent.law(self.factors, at).variance)
+            return (variances / variances[sites].mean() + _CALMEST) / (1 + _CALMEST)
+
+        found, foreseen = relative(noisy), relative(noisy.inner)
+        left = np.log(found / foreseen)[sites].var() / np.log(found[sites]).var()
+        return found if left > _UNFORESEEN else None
 
     def _regimes(self, y: Array, workers: Workers, splits: int) -> Fitted:
         """A smooth fit, or one with up to so many gates in a row."""
@@ -89,7 +124,8 @@ class OutputFitter:
             return found
         labels = labelling.past_a_step(self.factors, self.design.X[runs], y[runs], smooth.misfit)
         found = None if labels is None else self._gated(y, runs, labels, workers, splits - 1)
-        return found if found and _score(y, found, smooth) < -_MARGIN else smooth
+        heaps = found and (not found.soft or found.misfit < _IN_HEAPS * smooth.misfit)
+        return found if found and heaps and _score(y, found, smooth) < -_MARGIN else smooth
 
     def _smooth(
         self,
@@ -114,6 +150,7 @@ class OutputFitter:
     ) -> Fitted | None:
         """With these `labels` for the `runs`, or None if a side has too few."""
         sides, predicted, misfit = [], np.full((2, len(y)), np.nan), 0.0
+        fits: list[tuple[Array, Fitted] | None] = [None, None]
         for label in (False, True):
             own = runs[labels == label]
             offset, scale = float(y[own].mean()), float(y[own].std())
@@ -125,9 +162,11 @@ class OutputFitter:
             part = np.full(len(y), np.nan)
             part[own] = (y[own] - offset) / scale
             found = self._regimes(part, workers, splits)
-            sides.append(Side(offset, scale, self._noisy(part, found) or found.latent))
+            sides.append(Side(offset, scale, found.latent))
+            fits[int(label)] = part, found
             predicted[int(label)] = offset + scale * found.held_out
-            misfit += found.misfit * scale**2 * len(own) / len(runs)
+            left = np.nanmean((part - found.held_out) ** 2) if found.soft else found.misfit
+            misfit += left * scale**2 * len(own) / len(runs)
         design, ends = self.design, np.array([y[runs].min(), y[runs].max()])
         levels = np.array([side.offset for side in sides if not side.latent])
         resting = (np.abs(ends[:, None] - levels) <= labelling.SAME).any(axis=1)
@@ -148,7 +187,8 @@ class OutputFitter:
             basis_values(self.factors, design.X[taught[0]]),
             taught[1],
             design.family_of_run[taught[0]],
-            gaps[taught[0]] if len(levels) == 1 else None,
+            gaps[taught[0]] if len(levels) < 2 else None,
+            meeting=len(levels) == 1,
         )
         gated = Gated(sides, gate, soft, bounds, 0.0)
         at_sites = np.zeros(len(design.sites))
@@ -159,7 +199,7 @@ class OutputFitter:
         noise = self._at_sites(lambda at: gated.law(self.factors, at).variance)
         noise = noise[design.site_of_run[runs]].mean()
         held_out[np.isnan(y)] = np.nan
-        return Fitted(replace(gated, noise_variance=float(noise)), held_out, misfit)
+        return Fitted(replace(gated, noise_variance=float(noise)), held_out, misfit, (), fits)
 
     def _telling(self, runs: Array, labels: Array) -> tuple[Array, Array]:
         """Repeats that always agree count once, and only so many runs are needed."""

@@ -37,8 +37,8 @@ class Plan:
         wanted = min(wanted, _MOST_SEARCHED)
         self.searched = sites if sites <= _SEARCH_SLACK * wanted else wanted
         self.tuned = min(sites, _MOST_TUNED)
-        rough = sites >= min(_ROUGH_FROM * len(factors), _MOST_TUNED)
-        self.families = [SMOOTH, *[ROUGH] * rough, RADIAL] if averaged else [RADIAL]
+        self.rough = sites >= min(_ROUGH_FROM * len(factors), _MOST_TUNED)
+        self.families = [SMOOTH, *[ROUGH] * self.rough, RADIAL] if averaged else [RADIAL]
         # Rough seconds for one solution on all the runs, and for the whole.
         self._solving = sites * min(sites, solving.MOST_EXACT) * (2e-9 * len(factors) + 3e-8)
         self.seconds = 150 * self._step(self.searched) + 3 * self._solving

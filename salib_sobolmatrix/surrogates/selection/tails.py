@@ -10,19 +10,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...inputs.distributions import Factor
+from ...inputs.distributions import Factor, has_tails
 from ..expansion.quadrature import Quadrature
 from ..gp.mixture import Mixture
 
-_POINTS, _LEANING = (
-    1024,
-    0.3,
-)  # see `Quadrature.tail_sample`: normal inputs get 1.8 times the spread
+_POINTS = 1024
+_LEANING = 0.3  # see `Quadrature.tail_sample`: normal inputs get 1.8 times the spread
 _MATTERS = 0.003  # the share by which the twin's variance must differ
 
 
 def with_tails(factors: Sequence[Factor], mixture: Mixture) -> Mixture:
-    if not any(own.warp for own in mixture.processes):
+    if not any(own.warp for own in mixture.processes) or not any(map(has_tails, factors)):
         return mixture
     grid, members = Quadrature.of(factors), []
     points, masses = grid.tail_sample(_POINTS, _LEANING)

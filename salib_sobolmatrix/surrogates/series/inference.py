@@ -53,12 +53,12 @@ class Fitting:
     evidence: Evidence
     values: Array
     further: Array  # (K, N)
-    most_terms: int = 400  # it has half as many as observations, up to this
+    most_terms: int  # it has half as many as observations, up to this
 
     def __post_init__(self) -> None:
         self.hyperparameters = np.zeros(len(self.prior.deviations))
         self.sites = np.zeros((2, self.values.shape[1]))
-        count = int(np.clip(self.values.shape[1] / 2, _FEWEST_TERMS, self.most_terms))
+        count = int(min(max(self.values.shape[1] / 2, _FEWEST_TERMS), self.most_terms))
         for rounds in (_ROUNDS // 4, _ROUNDS):  # the first turn shows which terms are wanted
             self.terms = self.prior.terms(self.hyperparameters, count)
             self.features = np.r_[term_values(self.terms, self.values), self.further].T
@@ -191,8 +191,10 @@ def pattern(prior: Prior, values: Array, further: Array, y: Array, constant: boo
     It is the sum of k_ij y_i y_j over pairs i != j, with k the prior's kernel, over its standard
     deviation if each y had a random sign. That is the score test of Lin (1997).
     """
-    terms = prior.terms(np.zeros(len(prior.deviations)), _FEWEST_TERMS)
-    rows = np.r_[term_values(terms, values), further] * np.exp(prior.logs(terms)[0] / 2)[:, None]
+    terms = prior.terms(prior.broad, _FEWEST_TERMS)
+    centres, slopes = prior.logs(terms)
+    rows = np.r_[term_values(terms, values), further]
+    rows *= np.exp((centres + slopes @ prior.broad) / 2)[:, None]
     rows = rows[int(not constant) :] * y
     own, gram = (rows**2).sum(axis=0), rows @ rows.T
     variance = 2 * (np.sum(gram**2) - own @ own)

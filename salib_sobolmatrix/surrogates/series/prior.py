@@ -30,6 +30,11 @@ class Prior:
         each = np.repeat([_WEIGHT, _WIGGLE], len(self.degrees))
         return np.r_[self.doubt, _SHARED[1:], each, [_FURTHER] * len(self.further)]
 
+    @property
+    def broad(self) -> Array:
+        """Hyperparameters under which a bend is nearly as likely as a slope."""
+        return -0.8 * _PER_DEGREE * (np.arange(len(self.deviations)) == 2)
+
     def terms(self, hyperparameters: Array, count: int) -> Array:
         """The constant, and the `count` terms that may be largest. Every slope is among them."""
         _, _, of_degree, of_factor, *_ = hyperparameters

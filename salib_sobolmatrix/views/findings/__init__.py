@@ -4,6 +4,7 @@ Nothing is said of an output that is not trusted, except that it is not.
 """
 
 from .cautions import doubts, failing, fixable
+from .chance import chances
 from .leaders import drivers, one_by_one
 from .trade_offs import links, telling_pair
 from .wording import CLOSE, OPEN, plain
@@ -11,6 +12,7 @@ from .wording import CLOSE, OPEN, plain
 __all__ = [
     "CLOSE",
     "OPEN",
+    "chances",
     "doubts",
     "drivers",
     "failing",

@@ -8,10 +8,19 @@ from .wording import MOST_SENTENCES, NEGLIGIBLE, named
 
 
 def fixable(found: Gathered) -> list[str]:
-    summary, limit = found.summary, f"{NEGLIGIBLE:.0%}"
+    summary = found.summary
     if not found.trusted.any() or (found.answered & ~found.trusted).any():
         return ["No input is shown to be negligible while an output cannot be trusted."]
-    names = summary.details.fixable(summary.indices("ST") + summary.indices("ST_conf"), NEGLIGIBLE)
+    bounds = summary.indices("ST") + summary.indices("ST_conf")
+    names, erratic = summary.details.fixable(bounds, NEGLIGIBLE)
+    if not erratic:
+        return _negligible(found, names)
+    kept = f"Keep {named(erratic)} for driving the scatter, though not the mean."
+    return [*(_negligible(found, names) if names else ()), kept]
+
+
+def _negligible(found: Gathered, names: list[str]) -> list[str]:
+    summary, limit = found.summary, f"{NEGLIGIBLE:.0%}"
     which = "the output's" if len(summary.outputs) == 1 else "every output's"
     if not names:
         return [f"No input is shown to be negligible (under {limit} of {which} variance)."]

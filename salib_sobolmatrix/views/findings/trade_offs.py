@@ -1,12 +1,10 @@
 """The inputs that move two outputs apart, or together."""
 
-from math import ceil, floor
-
 import numpy as np
 
 from ..._typing import Array
 from ..gathering import Gathered
-from .wording import MINUS, NOTABLE, named
+from .wording import NOTABLE, named, signed
 
 
 def links(found: Gathered, most: int = 3, brief: bool = False) -> list[str]:
@@ -26,9 +24,7 @@ def links(found: Gathered, most: int = 3, brief: bool = False) -> list[str]:
             [f"{opposing} them apart"] * bool(opposing)
             + [f"{joining} them together"] * bool(joining and not brief)
         )
-        value, conf = (part[pair] for part in found.correlation)
-        ends = max(floor(100 * (value - conf)), -100), min(ceil(100 * (value + conf)), 100)
-        span = " to ".join(f"{end / 100:+.2f}" for end in ends).replace("-", MINUS)
+        span = signed(*(part[pair] for part in found.correlation))
         sentences.append(f"{words}." if brief else f"{words}. Their correlation is {span}.")
     if len(found.outputs) < found.answered.sum():
         sentences.append(f"Only {len(found.outputs)} evenly spaced outputs were compared.")

@@ -28,6 +28,12 @@ def share(low: float, high: float) -> str:
     return f"{first}%" if first == last else f"{first}{_TO}{last}%"
 
 
+def signed(value: float, conf: float) -> str:
+    """The interval of a correlation, rounded outwards."""
+    ends = max(floor(100 * (value - conf)), -100), min(ceil(100 * (value + conf)), 100)
+    return " to ".join(f"{end / 100:+.2f}" for end in ends).replace("-", MINUS)
+
+
 def named(names: Iterable[str], most: int = 8) -> str:
     return joined([f"{OPEN}{shortened(name, 200)}{CLOSE}" for name in names], most)
 
