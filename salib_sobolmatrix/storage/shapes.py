@@ -44,7 +44,8 @@ def check_shapes(heading: Heading, record: Record, keys: dict[Any, Any]) -> None
         row = record.space.draw(np.full((1, len(record.space.factors)), 0.5))
         _require("a prediction", record.fit.mean(row).shape, (1, outputs))
     for latent in getattr(record.fit, "latents", ()):
-        _check_blocks(latent)
+        if latent.smooth:
+            _check_blocks(latent.smooth)
 
 
 def _check_blocks(latent: Mixture) -> None:

@@ -91,15 +91,22 @@ class MixtureErrors:
     J_i is the change in the mean when block i of the runs is left out. That jackknife needs no
     model, so it sees a wrong kernel, uneven noise, and noise that outputs share. Both a and b grow
     with the optimism. If it is not `calibrated`, a is one and b is zero, as in Milton and Brown.
+
+    Both overstate the error of a fit that is nearly exact. Where the squared residuals are N^-k,
+    the loss of one run does about k times the harm that the jackknife assumes, so b is divided by
+    k^2. And a falls if the runs miss by far less than the posterior says, as at the least nugget.
     """
 
     def __init__(self, factors: Sequence[Factor], mixture: Mixture, calibrated: bool) -> None:
         self.shares, self._blocks = mixture.shares, len(mixture.block_residuals)
         self.of_unresolved = mixture.optimism if calibrated else 1.0
-        self.of_residuals = calibrated * _EACH_ESTIMATE * mixture.optimism
-        self.of_posterior = self.of_residuals if calibrated else 1.0
         unseen = calibrated * _UNSEEN * mixture.resolution
         self.posteriors = [Posterior(own, at, unseen) for own, _, at in mixture.members(factors)]
+        each, runs = _EACH_ESTIMATE * mixture.optimism, len(mixture.processes[0].anchors)
+        order = max(-np.log(mixture.misfit + 1e-300) / np.log(runs), 1.0)
+        self.of_residuals = calibrated * each / order**2
+        misses = self.shares @ [own.misses() for own in self.posteriors]
+        self.of_posterior = each * np.clip(2 * misses, 0.1, 1) if calibrated else 1.0
 
     def apart(self, means: Array) -> Array:
         """A root of the last part, from the processes' means (processes, n)."""
