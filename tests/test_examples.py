@@ -14,6 +14,7 @@ EXPECTED = {
     "convergence.py": "classical {1280",
     "dependent_inputs.py": "0.80",
     "problem_spec.py": "First-order matrix of radius",
+    "random_queue.py": "scatter",
     "risk.py": "chance before",
     "time_series.py": "absorption",
     "two_outputs.py": "Closed matrix of x1, x2",

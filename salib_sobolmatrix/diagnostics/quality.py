@@ -22,13 +22,11 @@ _WIDEST_ERROR = 0.15
 _USEFUL_ERROR, _RUNS_PER_INPUT = 0.1, 10  # what the advice on how many runs to add aims at
 _SLACK = 0.001  # the paper's, on either side of [0, 1]
 
-_NO_ANSWER = ("failed", "constant", "rounding")  # each has a warning of its own
+_NO_ANSWER = ("failed", "constant", "rounding", "even", "no chance")  # each warns in its own words
 _OF_THE_ANSWER = (
     "impossible",
     "vague",
     "seeds",
-    "even",
-    "no chance",
     "steady",
     "sure",
     "tail",
@@ -195,22 +193,22 @@ def judge_fit(
     totals = np.where(varies, np.maximum(squares.sum(axis=0), 1e-300), np.nan)
 
     # Scatter between replicates is known to be noise, so it does not count against the surrogate.
-    scatter, sites = np.zeros(len(missed)), used.sum(axis=0)
+    scatter, sites, told = np.zeros(len(missed)), used.sum(axis=0), used.sum(axis=0)
     if len(design.sites) < len(Y):
         for output, rows in enumerate(used.T):
             where, y = design.site_of_run[rows], scaled[rows, output]
             counts = np.bincount(where)
             scatter[output] = ((y - np.bincount(where, y)[where] / counts[where]) ** 2).sum()
             sites[output] = np.count_nonzero(counts)
+            told[output] = np.count_nonzero(rows & ~design.copies(Y[:, output]))
     q2 = 1 - missed / totals
     skill = 1 - (missed - scatter) / np.maximum(totals - scatter, 1e-300)
     if noise is None:
         noise = np.clip(1 - q2, 0, 1)
     else:
-        noise = np.minimum(noise * np.maximum(sites, 1) / np.maximum(used.sum(axis=0), 1), 1)
+        noise = np.minimum(noise * np.maximum(sites, 1) / np.maximum(told, 1), 1)
         noise = np.minimum(noise + scatter / totals, 1)
         # Nor does other noise, where so many runs show the mean that it cannot be chance.
-        told = np.where(scatter > 1e-12 * totals, used.sum(axis=0), sites)
         clear = _CLEAR * _by_chance(len(space.factors), told, q2) < 1
         skill = np.where(clear, np.maximum(skill, q2 / np.maximum(1 - noise, q2 + 1e-9)), skill)
 
@@ -220,8 +218,7 @@ def judge_fit(
     # A factorial over its own levels has a run at every point that there is.
     bases = [factor.basis for factor in space.factors]
     points = prod(inf if isinstance(b, PolynomialBasis) else float(len(b.degrees)) for b in bases)
-    vouched = used.sum(axis=0) - sites >= _REPLICATES
-    vouched &= scatter / np.maximum(used.sum(axis=0) - sites, 1) > noise / 2
+    vouched = (told - sites >= _REPLICATES) & (scatter / np.maximum(told - sites, 1) > noise / 2)
     return Quality(used.sum(axis=0), q2, noise, [[] for _ in q2], vouched).flagged(
         failed=~used.any(axis=0),
         constant=~varies,

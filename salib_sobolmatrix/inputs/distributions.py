@@ -191,8 +191,11 @@ def factor_of_nodes(
 
 def has_tails(factor: Factor) -> bool:
     """Whether values far from every run may matter: it is unbounded, or it has a thin layer."""
-    stated = factor.doubt is None and factor.quantile and not factor.quantile.stepwise
-    return bool(layer_of(factor) or (stated and len(bounds_of(factor)) < 2))
+    if not isinstance(basis := factor.basis, PolynomialBasis) or factor.doubt is not None:
+        return False
+    x = basis.nodes[:, 0]
+    usual = np.interp([0.01, 0.99], np.cumsum(basis.projector[:, 0]), x)
+    return bool(layer_of(factor) or np.ptp(x) > 1.5 * np.ptp(usual))
 
 
 def bounds_of(factor: Factor) -> list[float]:

@@ -75,13 +75,26 @@ def of_limits(fit: DerivedFit, space: Space, pool: Pool, seed: int, margins: boo
     if margins:
         tilted = tilts(space.factors, X, REDRAWS, seed).sum(axis=2) * weights
         variance += np.mean((tilted @ (blurred[0] - chance)) ** 2, axis=0)
-    error = np.sqrt(variance)
+    error = np.sqrt(variance + _disagreement(fit, chance))
     low, chance, high = (np.clip(chance + side * 2 * error, 0, 1) for side in (-1, 0, 1))
     value, *ends = (
         np.vstack([p, np.sqrt(p * (1 - p)), p > 1 - LEVELS[:, None]]) for p in (chance, low, high)
     )
     errors = np.abs(np.array(ends) - value).max(axis=0) / 1.96
     return Distribution(value, np.vstack([error, errors[1:]]))
+
+
+def _disagreement(fit: DerivedFit, chance: Array) -> Array:
+    """The squared error (K,) that shows if runs pass far more or less often than the fit says.
+
+    That happens where noise has a shape of its own, as that of small counts has.
+    """
+    if (runs := fit.judging_runs) is None:
+        return 0 * chance
+    said = np.ma.masked_where(np.isnan(runs.Y), fit.mean(runs.X))
+    misses = runs.Y - said
+    excess = misses.mean(axis=0) ** 2 - 2 * misses.var(axis=0) / misses.count(axis=0)
+    return np.asarray((excess * np.minimum(chance / said.mean(axis=0), 1) ** 2).filled(0).clip(0))
 
 
 def _statistics(Y: Array, smooth: bool = False) -> Array:

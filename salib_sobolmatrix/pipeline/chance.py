@@ -64,6 +64,7 @@ def chance(record: Record) -> Chance:
         # Unless repeats vouch for the noise, some of what the fit misses may be chance, or not.
         unknown = np.nan_to_num(1 - quality.q2 - quality.noise * random).clip(0, 1)
         unknown *= ~quality.vouched
+        unknown[random] *= np.minimum(value.diagonal() / quality.noise.clip(1e-16), 1)[random]
         shares = value.diagonal() + unknown
         reach = np.sqrt(np.outer(shares, shares))
         reach -= np.sqrt(np.outer(value.diagonal(), value.diagonal()))

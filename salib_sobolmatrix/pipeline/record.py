@@ -1,6 +1,7 @@
 """What an analysis found, and the fit and runs behind it."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -52,7 +53,11 @@ class Record:
     lacks: str = ""  # a key of `_LACKS`
     before: Space | None = None  # of a what-if: the one that was analysed
     kept: dict[str, Distribution] = field(default_factory=dict)  # see `describing`
-    asked: dict[str, "Record"] = field(default_factory=dict, init=False)  # see `asking.scatter`
+
+    @cached_property
+    def asked(self) -> dict[str, "Record"]:
+        """Further records that have been made from this one, and are slow to make."""
+        return {}
 
     @property
     def workers(self) -> Workers:

@@ -23,7 +23,8 @@ def with_tails(record: Record) -> Record:
         return record
     quality = record.quality
     lost = (shares > _TOO_MUCH) & ~(quality.q2 > _EXACT)
-    guessed = _GUESSED * (shares.clip(_USUAL, np.where(lost, 1, _MOST)) - _USUAL)
+    usual = 0 if record.fit and record.fit.has_layers else _USUAL  # no run says how a layer ends
+    guessed = _GUESSED * (shares.clip(usual, np.where(lost, 1, _MOST)) - usual)
     answers = replace(record.answers, guessed=np.maximum(record.answers.guessed, guessed))
     lost &= quality.trusted | quality.has("extreme", "unresolved")
     quality = quality.replaced(lost, "tail", [f"{share:.0%}" for share in shares])
@@ -35,21 +36,16 @@ def _beyond(record: Record) -> Array:
 
     It is zero where every input is bounded and no layer was found, since runs then lie near all.
     """
-    shares, fit, space, runs = (
-        np.zeros(len(record.deviations)),
-        record.fit,
-        record.space,
-        record.runs,
-    )
+    shares = np.zeros(len(record.deviations))
+    fit, space, runs = record.fit, record.space, record.runs
     if not (fit and space and runs and record.options.calibrated) or fit.yes_or_no:
         return shares
     if not fit.has_layers and not any(map(has_tails, space.factors)):
         return shares
     units = np.where(record.deviations > 0, record.deviations, np.inf)
     Y = np.ma.masked_invalid(runs.Y) / units
-    if (
-        outputs := np.flatnonzero((Y.var(axis=0).filled(1) < 1 - _USUAL) & (record.deviations > 0))
-    ).size:
+    short = Y.var(axis=0).filled(1) < 1 - _USUAL  # a single run in a layer can hide this sign
+    if (outputs := np.flatnonzero((short | fit.has_layers) & (record.deviations > 0))).size:
         X = space.draw(scrambled(len(space.factors), _POINTS, 0, 0))
         Y, found = Y[:, outputs], fit.of_outputs(outputs).mean(X) / units[outputs]
         shares[outputs] = 1 - found.clip(Y.min(axis=0).data, Y.max(axis=0).data).var(axis=0)

@@ -35,8 +35,9 @@ def predict(heading: Heading, record: Record, given: Any) -> pd.DataFrame:
         for part in record.workers.track(parts, len(parts), "Predicting")
     ]
     mean, error, low, high = np.concatenate(found, axis=1) + record.blanks
-    if record.runs:  # a count is never negative
-        counts = is_whole(record.runs.Y) & ~(record.runs.Y < 0).any(axis=0)
+    if record.runs:  # a count is never negative, nor is what rests on zero
+        Y = record.runs.Y
+        counts = (is_whole(Y) | (Y == 0).any(axis=0)) & ~(Y < 0).any(axis=0)
         low, high = (np.where(counts, np.maximum(end, 0), end) for end in (low, high))
     warn_of_trust(heading, record, "predictions")
     runs = frame.index.to_flat_index() if isinstance(frame.index, pd.MultiIndex) else frame.index

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Array
-from ..exceptions import counted, keep_warnings, listing
+from ..exceptions import counted, keep_warnings, listing, warn
 from ..inputs.changes import Change, Cut, Fixed, Kept, Replaced, read_change
 from ..inputs.correlation import read_correlation
 from ..inputs.joint import Population
@@ -128,7 +128,15 @@ def scatter(heading: Heading, record: Record) -> tuple[Heading, Record]:
         "What makes an output erratic? Each output now stands for its standard deviation among "
         "runs with the same inputs."
     )
-    return _asked(replace(heading, chance_of=""), question), asking.scatter(record)
+    found = asking.scatter(record)
+    for kind, words in {
+        "even": "whose scatter is the same everywhere",
+        "no chance": "with no chance",
+    }.items():
+        if (own := found.quality.has(kind)).any():
+            names = listing(np.array(heading.outputs)[own])
+            warn(f"Outputs {words}, as far as the runs show, get indices of NaN: {names}.")
+    return _asked(replace(heading, chance_of=""), question), found
 
 
 def _names(step: Formula, outputs: Any) -> Any:

@@ -62,7 +62,7 @@ def screened(heading: Heading, record: Record, bounds: Array, threshold: float) 
 def _drive_scatter(heading: Heading, record: Record, threshold: float) -> Array:
     """The inputs (M,) that surely have a part in some output's scatter, or may have a large one.
 
-    A run is mean + scatter * noise, so a total index of the scatter counts by the scatter's variance.
+    A run is mean + scatter * noise, so an index of the scatter counts by the scatter's variance.
     """
     if not has_scatter(record) or (record.fit and record.fit.yes_or_no):
         return np.zeros(len(heading.names), dtype=bool)

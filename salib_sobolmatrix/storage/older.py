@@ -32,13 +32,13 @@ def version_2(name: str, fields: dict[str, Any]) -> Any:
     if name in ("exact fit", "induced fit"):
         solver = from_part("exact" if name == "exact fit" else "inducing", fields)
         # Its projection lacked the constant, and is found again when it is needed.
-        return from_part("process", fields | {"solver": solver, "projection": None})
+        return from_part("process", fields | {"solver": solver, "projection": None, "misses": 1.0})
     if name == "model":
         return _fit(fields)
     if name == "heading":
         fields |= {"questions": [], "changes": {}, "chance_of": ""}
     if name == "mixture":
-        fields["processes"] = fields["fits"]
+        fields |= {"processes": fields["fits"], "order": 1.0}
     if name == "warp":
         fields["growths"] = None
     if name == "features":

@@ -55,10 +55,10 @@ def with_replicates(X: Columns, Y: Columns, name: Any) -> tuple[Columns, Columns
     if name is None:
         return X, Y
     places = [X.locate(name, "replicates"), Y.locate(name, "replicates")]
+    if str(name).isdecimal() and X.frame is not Y.frame:
+        places[1] = None  # a position is in X
     if places == [None, None]:
         raise X.lacks(name, "replicates")
-    if str(name).isdecimal() and places[0] is not None and X.frame is not Y.frame:
-        places[1] = None  # a position in X alone
     return _marked(X, places[0]), _marked(Y, places[1])
 
 

@@ -1,13 +1,15 @@
-"""The `predict` command, and the flags --set and --limit."""
+"""The `predict` command, and the flags that ask a further question."""
 
 import io
 import json
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import salib_sobolmatrix as sobolmatrix
+from tests.models import cube
 
 PROBLEM = {
     "names": ["heat", "soil"],
@@ -74,3 +76,17 @@ def test_a_bad_question_does_not_lose_the_fit(run, saved, monkeypatch):
     failed = run("analyze -p p.txt --data runs.csv --outputs =peak --set heat=500:600", 2)
     (kept,) = Path().glob("sobolmatrix-*.npz")
     assert "is empty" in failed.err and sobolmatrix.load(kept).outputs == ["=peak"]
+
+
+def test_replicates_scatter_and_failures(run):
+    X, rng = sobolmatrix.sample(cube(3), 40, seed=0).repeat(5, axis=0), np.random.default_rng(0)
+    runs = pd.DataFrame(X, columns=list("abc")).assign(draw=np.tile(range(5), 40))
+    runs["y"] = (X[:, 0] + (0.02 + 0.3 * X[:, 1]) * rng.standard_normal(200)).round(4)
+    runs.assign(y=runs["y"].mask(X[:, 2] > 0.9)).to_csv("runs.csv", index=False)
+    line = "analyze --data runs.csv --outputs y --replicates draw --save fit.npz"
+    assert "Read 200 runs of 3 inputs and 1 output" in run(line).err
+    scatter, failures = (
+        json.loads(run(f"show fit.npz {flag} --json").out) for flag in ("--scatter", "--failures")
+    )
+    assert scatter["names"] == list("abc") and scatter["S1"][1] > 0.85 and failures["S1"][2] > 0.7
+    assert "not allowed with" in run("show fit.npz --scatter --failures", 2).err

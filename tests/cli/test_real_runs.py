@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.testing import assert_allclose
 
+import salib_sobolmatrix as sobolmatrix
 from tests.models import group_mean_matrix
 
 
@@ -55,3 +56,18 @@ def test_jules(run, shared):
     assert list(quality["q2"].isna()) == [False, True, False, True, True]
     assert list(quality["trusted"]) == [False, False, True, False, False]
     assert "Do not trust the results for 'cVeg_lnd_sum'" in err
+
+
+def test_five_repeats_of_an_epidemic_foretell_the_rest(shared, quiet):
+    runs = pd.read_csv(shared / "data" / "sir_random" / "runs.csv")
+    inputs, outputs = ["aSI", "aIR", "aSR"], ["I10", "R10", "R50"]
+    few = runs.groupby(inputs).cumcount() < 5
+    problem = {"names": inputs, "bounds": [[0.1, 0.8], [0, 0.5], [0, 0.05]]}
+    Si = sobolmatrix.analyze(problem, runs[few], runs[few][outputs], False, parallel=False)
+    assert Si.quality["trusted"].all()
+    chance, rest = Si.chance(), runs[~few][::10]
+    assert (np.abs(chance.value.diagonal() - [0.061, 0.262, 0.056]) < chance.conf.diagonal()).all()
+    assert chance.conf.max() < 0.15
+    table, Y = Si.predict(rest), rest[outputs].to_numpy().ravel()
+    held = (table["low"].le(Y) & table["high"].ge(Y)).groupby(table["output"]).mean()
+    assert held.between(0.9, 0.995).all()

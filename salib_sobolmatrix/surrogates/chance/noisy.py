@@ -22,16 +22,13 @@ class Noisy:
 
     inner: Mixture | Gated
     scatter: Scatter | None  # none for two regimes, where each side has its own
+    noise_variance: float
     seeds: Seeds | None = None
     misfit: float = 0.0  # the variance by which repeats' averages clearly miss any smooth mean
 
     @property
     def smooth(self) -> Mixture | None:
         return self.inner.smooth
-
-    @property
-    def noise_variance(self) -> float:
-        return self.inner.noise_variance
 
     @property
     def levels(self) -> list[float]:
@@ -67,7 +64,9 @@ class Noisy:
             variance *= np.exp(
                 2**0.5 * scores @ squares / np.maximum(variance, squares.sum(axis=0))
             )
-        return Law.of(found.mean, variance + self.misfit, self.scatter.skew(found.mean, variance))
+        return Law.of(
+            found.mean, variance + self.misfit, self.scatter.skew(found.mean, variance, draws)
+        )
 
     def perturbations(self, frame: Frame, values: Array, which: slice) -> Array:
         found = self.inner.perturbations(frame, values, which)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from ..._typing import Array
-from ..perturbations import COUNT, mixing
+from ..perturbations import COUNT, mixing, signs
 from ..series.function import Series
 from ..series.inference import Fitting, pattern
 from ..series.prior import Prior
@@ -20,9 +20,11 @@ _OF_THE_MEAN = (3.0, 0.3, 0.2, 0.7)  # the prior sizes of the weights of `_of_th
 _ABOVE_LEAST = 0.02  # of the output's standard deviation, which keeps a logarithm finite
 _SUSPECT, _GAIN = 2.0, 3.0  # what a pattern needs: in standard errors, and then in the score
 _TERMS = 120
+_CALM = 0.05  # of the usual size: the logarithm need not follow below it, and so stays smooth
 _REACH = 1.0  # in the log variance, past its range at the runs
 _WILDEST = 6  # times its expected size, past which a residual says no more of the dispersion
 _SKEWED = 3  # standard errors that a skew must be clear of zero
+_OF_THE_SKEW = 0.35  # its relative doubt, which also stands for that about the shape
 _NODES, _MASSES = np.polynomial.hermite_e.hermegauss(9)
 
 
@@ -43,11 +45,15 @@ class Scatter:
         further = None if self.is_even else _of_the_mean(mean, self.span)
         return np.exp(self.logs.at(values, further, draws).clip(*self.bounds))
 
-    def skew(self, mean: Array, variance: Array) -> Array | float:
+    def skew(self, mean: Array, variance: Array, draws: Array | None = None) -> Array | float:
         """That of a `laws.Law` whose skewness g is right: (w + 2) sqrt(w - 1) = g, w = e^skew^2."""
         if not self.skewness:
             return 0.0
-        skewness = np.clip(self.skewness * self._growth(mean, variance), -6, 6)
+        skewness = self.skewness * self._growth(mean, variance)
+        if draws is not None:
+            scores = signs(draws) * mixing(1, 8)[0, draws // 2]
+            skewness = skewness * np.exp(_OF_THE_SKEW * scores)[:, None]
+        skewness = np.clip(skewness, -6, 6)
         return np.sign(skewness) * np.sqrt(np.log1p(4 * np.sinh(np.arcsinh(skewness / 2) / 3) ** 2))
 
     def skewed(self, residuals: Array, mean: Array, variance: Array) -> "Scatter":
@@ -69,41 +75,39 @@ class Scatter:
 class Sizes:
     """The `series.inference.Evidence` of residuals' sizes, one a site.
 
-    Each is about s = sqrt(e^f + error), with the variance s^2 dispersion / freedom. The dispersion
-    is found from the sizes themselves. Under heavy tails they tell twice as much as squares do.
+    Each is about s = e^(f / 2), with the variance s^2 dispersion / freedom. The dispersion is found
+    from the sizes themselves. Under heavy tails they tell twice as much as squares do.
     """
 
     sizes: Array  # (n,) sqrt(pi / 2) times the mean absolute residual
     freedom: Array  # (n,) how many independent residuals each one averages
-    errors: Array  # (n,) the variance of the mean's own error
 
     def sites(self, mean: Array, variance: Array) -> Array:
         """By Fisher scoring, at the most probable f."""
         weights, f = self.weights(mean), mean
         for _ in range(4):
-            share = (1 - self.errors / (expected := self._expected(f)) ** 2) / 2
-            slope, precision = weights * share * (self.sizes / expected - 1), weights * share**2
-            shift = precision * f + slope
-            curvature = precision + np.maximum(slope, 0) / 2 + 1 / variance
-            f = f + np.clip((slope - (f - mean) / variance) / curvature, -2, 2)
-        return np.array([precision, shift])
+            ratios = self._ratios(f)
+            shift = weights * (f / 4 + (ratios - 1) / 2)
+            slope = weights * (ratios - 1) / 2 - (f - mean) / variance
+            f = f + np.clip(slope / (weights * np.maximum(ratios, 1) / 4 + 1 / variance), -2, 2)
+        return np.array([weights / 4, shift])
 
     def logs(self, mean: Array, variance: Array) -> Array:
         return self.weighed_logs(self.weights(mean), mean, variance)
 
     def weighed_logs(self, weights: Array, mean: Array, variance: Array) -> Array:
-        expected = self._expected(mean + np.sqrt(variance) * _NODES[:, None])
-        logs = -weights * (np.log(expected) + self.sizes / expected)
+        f = mean + np.sqrt(variance) * _NODES[:, None]
+        logs = -weights * (f / 2 + self._ratios(f))
         return np.asarray(logsumexp(logs, axis=0, b=_MASSES[:, None] / _MASSES.sum()))
 
     def weights(self, f: Array) -> Array:
         """freedom / dispersion"""
-        ratios = np.minimum(self.sizes / self._expected(f), _WILDEST)
+        ratios = np.minimum(self._ratios(f), _WILDEST)
         dispersion = np.mean(self.freedom * (ratios / ratios.mean() - 1) ** 2)
         return np.asarray(self.freedom / max(dispersion, np.pi / 2 - 1))  # that of normal noise
 
-    def _expected(self, f: Array) -> Array:
-        return np.sqrt(np.exp(f.clip(-40, 40)) + self.errors)
+    def _ratios(self, f: Array) -> Array:
+        return np.asarray(self.sizes * np.exp(-f.clip(-40, 40) / 2))
 
 
 def even_scatter(variance: float, found: Sizes, span: Array, factors: int) -> Scatter:
@@ -128,19 +132,21 @@ def uneven_scatter(
     The sizes give its shape, and the sites' mean `squares` its level.
     """
     unit = np.average(found.sizes, weights=found.freedom)
-    own = Sizes(found.sizes / unit, found.freedom, found.errors / unit**2)
+    own = Sizes(np.hypot(found.sizes / unit, _CALM), found.freedom)
     further = _of_the_mean(mean, span)
-    fitting = Fitting(Prior(degrees, _SIZE, _DOUBT, _OF_THE_MEAN), own, values, further, _TERMS)
-    level = np.full(len(mean), np.log(max(1 - own.errors.mean(), 0.1)))
-    even = own.weighed_logs(own.weights(fitting.posterior.mean), level, 0 * level).sum()
+    fitting = Fitting(
+        Prior(degrees, _SIZE, _DOUBT, _OF_THE_MEAN), own, values, further, _TERMS, True
+    )
+    level = np.zeros(len(mean))
+    even = own.weighed_logs(own.weights(fitting.posterior.mean), level, level).sum()
     if fitting.score < even + _GAIN:
         return None
     logs = fitting.series()
     variances = unit**2 * np.exp(logs.at(values, further))
-    say = found.freedom / np.sqrt(variances + found.errors)
-    ratio = (say @ squares) / (say @ (variances + found.errors))
+    say = found.freedom / np.sqrt(variances)
+    ratio = (say @ squares) / (say @ variances)
     logs.weights[0] += np.log(unit**2 * ratio)
-    bounds = np.log(ratio * np.array([variances.min(), variances.max()])) + [-_REACH, _REACH]
+    bounds = np.log(ratio * np.quantile(variances, [0, 1])) + _REACH * np.array([-1, 1])
     return Scatter(logs, bounds, span)
 
 

@@ -30,6 +30,7 @@ class Mixture:
     block_residuals: Array  # leave-one-out residuals, summed by block
     optimism: float  # the factor by which tuning on the same runs makes variances look small
     resolution: float  # the mean squared residual over N: the variance of a term that is just seen
+    order: float = 1.0  # k, such that its squared error falls as N^-k
 
     seeds = None
 
@@ -92,7 +93,7 @@ class MixtureErrors:
     model, so it sees a wrong kernel, uneven noise, and noise that outputs share. Both a and b grow
     with the optimism. If it is not `calibrated`, a is one and b is zero, as in Milton and Brown.
 
-    Both overstate the error of a fit that is nearly exact. Where the squared residuals are N^-k,
+    Both overstate the error of a fit that is nearly exact. Where the squared error falls as N^-k,
     the loss of one run does about k times the harm that the jackknife assumes, so b is divided by
     k^2. And a falls if the runs miss by far less than the posterior says, as at the least nugget.
     """
@@ -102,11 +103,9 @@ class MixtureErrors:
         self.of_unresolved = mixture.optimism if calibrated else 1.0
         unseen = calibrated * _UNSEEN * mixture.resolution
         self.posteriors = [Posterior(own, at, unseen) for own, _, at in mixture.members(factors)]
-        each, runs = _EACH_ESTIMATE * mixture.optimism, len(mixture.processes[0].anchors)
-        order = max(-np.log(mixture.misfit + 1e-300) / np.log(runs), 1.0)
-        self.of_residuals = calibrated * each / order**2
-        misses = self.shares @ [own.misses() for own in self.posteriors]
-        self.of_posterior = each * np.clip(2 * misses, 0.1, 1) if calibrated else 1.0
+        each, misses = _EACH_ESTIMATE * mixture.optimism, [own.misses for own in mixture.processes]
+        self.of_residuals = calibrated * each / mixture.order**2
+        self.of_posterior = each * np.clip(2 * self.shares @ misses, 0.1, 1) if calibrated else 1.0
 
     def apart(self, means: Array) -> Array:
         """A root of the last part, from the processes' means (processes, n)."""

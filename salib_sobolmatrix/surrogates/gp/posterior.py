@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._typing import Array
-from .process import Exact, Process
+from .process import Process
 
 LOW_MODES = 2  # a slope and a bend: what an unseen effect most likely is
 
@@ -88,13 +88,6 @@ class Posterior:
         """How far n functionals move, (blocks, n), as each block of runs is left out."""
         pulls = explained + added @ self._absorbed.T / np.sqrt(self.process.variance)
         return self.process.solver.scores(self.root, blocks) @ pulls.T
-
-    def misses(self) -> float:
-        """The mean squared leave-one-out residual, in units of its own posterior variance."""
-        if not isinstance(solver := self.process.solver, Exact):
-            return 1.0
-        precisions = np.einsum("un,un->n", self.root, self.root) / self.process.variance
-        return float(np.mean(solver.residuals**2 * precisions))
 
     def root_with_shapes(self) -> Array:
         """`Solver.root` for the GP that has the shapes in its prior."""

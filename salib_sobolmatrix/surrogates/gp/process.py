@@ -1,6 +1,6 @@
 """A GP with fixed hyperparameters, conditioned on the runs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -46,6 +46,7 @@ class Process:
     warp: Warp | None = None
     trend: Trend | None = None
     projection: Projection | None = None  # in the fit's own bases, kept since it is slow to find
+    misses: float = 1.0  # the mean squared leave-one-out residual, each over its posterior variance
 
     @property
     def is_linear(self) -> bool:
@@ -102,7 +103,11 @@ def solve_exactly(
     whitened = root @ data.y
     weights, variance = whitened @ root, float(whitened @ whitened) / len(data.y)
     solver = Exact(data.noise, data.blocks, leave_out(root.T, weights, data.families))
-    return Process(kernel, data.X, weights, variance, inflation * nugget, solver), solver.residuals
+    process = Process(kernel, data.X, weights, variance, inflation * nugget, solver)
+    misses = (
+        solver.residuals**2 @ np.einsum("un,un->n", root, root) / (variance * len(root) + 1e-300)
+    )
+    return replace(process, misses=float(misses)), solver.residuals
 
 
 def _inverse_root(kernel: Kernel, values: Array, noise: Array) -> tuple[Array, float]:

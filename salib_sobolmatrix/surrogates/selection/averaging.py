@@ -6,6 +6,7 @@ does not. So part of the score is N/2 log(mean squared leave-one-out residual).
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from operator import attrgetter
 
 import numpy as np
@@ -61,7 +62,13 @@ def mix(
         optimism=(runs + freedom) / (runs - freedom),  # as in Akaike's final prediction error
         resolution=float(residuals @ residuals) / runs**2,
     )
-    return mixture, residuals
+    # What is noise falls only as 1 / N.
+    misfit = runs * mixture.resolution + 1e-300
+    order, noisy = (
+        -np.log(misfit) / np.log(runs),
+        mixture.noise_variance * data.noise.mean() / misfit,
+    )
+    return replace(mixture, order=1 + max(order - 1, 0) * max(1 - 2 * noisy, 0)), residuals
 
 
 def _ranked(candidates: Sequence[Candidate]) -> list[Candidate]:

@@ -18,7 +18,7 @@ from ..gp.bases import Bases, basis_values
 from ..gp.mixture import Mixture, MixtureErrors
 
 _MOST_SITES = 3000  # that teach the scatter
-_MOST_ERROR = 0.3  # of the squared residuals, that is put down to the mean's own error
+_TERMS_PER_FACTOR = 12  # that a mean may cost. A larger error is noise that it took for a pattern.
 _CLEARLY = 2  # times what repeats leave in their averages, past which the GP's nugget is misfit
 
 
@@ -54,11 +54,14 @@ class Residuals:
         if 2 * within.size < alone.sum():
             noise = max(mixture.noise_variance, noise / 2)
         runs = np.flatnonzero((alone | (counts > 1)) & ~np.isnan(residuals))
-        scatter = self._scatter(mixture, runs, noise)
+        scatter, usual = self._scatter(mixture, runs, noise)
         excess = (mixture.noise_variance - _CLEARLY * noise) / counts[counts > 0].mean()
-        return Noisy(mixture, scatter, misfit=max(float(excess), 0.0))
+        return Noisy(
+            mixture, scatter, max(usual, mixture.noise_variance), misfit=max(float(excess), 0.0)
+        )
 
-    def _scatter(self, mixture: Mixture, runs: Array, noise: float) -> Scatter:
+    def _scatter(self, mixture: Mixture, runs: Array, noise: float) -> tuple[Scatter, float]:
+        """With its mean variance at these `runs`."""
         residuals, counts = (own[runs] for own in self._of_runs)
         _, first, sites = np.unique(
             self.design.site_of_run[runs], return_index=True, return_inverse=True
@@ -69,27 +72,28 @@ class Residuals:
             for power in (1, 2)
         )
         first = first[kept]
-        found = Sizes(
-            np.sqrt(np.pi / 2) * sizes, np.maximum(counts[first] - 1, 1), np.zeros(len(kept))
-        )
+        found = Sizes(np.sqrt(np.pi / 2) * sizes, np.maximum(counts[first] - 1, 1))
         values, mean = basis_values(self.factors, self.design.X[runs[first]]), self.held_out[runs]
         span, scatter = np.array([np.nanmin(self.y), np.nanmax(self.y)]), None
-        if scatters.may_be_uneven(self._degrees, values, mean[first], found, span):
+        repeated = found.freedom.mean() > 2  # few sites, so the fit is as quick as the test
+        if repeated or scatters.may_be_uneven(self._degrees, values, mean[first], found, span):
+            # A held-out residual holds the mean's own error too, which is larger near the edges.
             errors = MixtureErrors(self.factors, mixture, False).parts(values, False)[0]
-            errors *= min(1, _MOST_ERROR * squares.mean() / max(errors.mean(), 1e-300))
-            found = replace(found, errors=errors * (counts[first] == 1))
+            most = min(_TERMS_PER_FACTOR * len(self.factors) / len(first), 1)
+            excess = 1 + np.minimum(errors / noise, most) * (counts[first] == 1)
+            found, squares = replace(found, sizes=found.sizes / np.sqrt(excess)), squares / excess
             scatter = scatters.uneven_scatter(
                 self._degrees, values, mean[first], found, squares, span
             )
         scatter = scatter or scatters.even_scatter(noise, found, span, len(self.factors))
         variances = np.full(sites.max() + 1, np.nan)
-        variances[kept] = scatter.variance(values, mean[first]) + found.errors
+        variances[kept] = scatter.variance(values, mean[first])
         # The average of k repeats takes a part of their third moment with it.
         left = np.where(counts > 1, (counts - 2) / np.sqrt(counts * np.maximum(counts - 1, 1)), 1)
-        if not (rows := (left > 0) & ~np.isnan(variances[sites])).any():
-            return scatter
-        scaled = residuals[rows] / np.cbrt(left[rows])
-        return scatter.skewed(scaled, mean[rows], variances[sites][rows])
+        if (rows := (left > 0) & ~np.isnan(variances[sites])).any():
+            scaled = residuals[rows] / np.cbrt(left[rows])
+            scatter = scatter.skewed(scaled, mean[rows], variances[sites][rows])
+        return scatter, float(np.nanmean(variances[sites]))
 
     @cached_property
     def _of_runs(self) -> tuple[Array, Array]:

@@ -33,7 +33,9 @@ _MOST_LABELS = 5000  # that teach a gate
 _CALMEST = 0.02  # of the mean variance, added to each run's before it sets that run's weight
 _POOR = 0.1  # share of the variance in the residuals, past which they may be noise after all
 _UNFORESEEN = 0.3  # share of the variance of the noise's logarithm
-_NO_WORSE = 1.2  # in the plain squared residuals, for a weighted fit to be kept
+# In the plain squared residuals, for a weighted fit to be kept. The first fit's flatter it, since it
+# was tuned to the wildest runs.
+_NO_WORSE = 1.4
 
 
 class Fitted(NamedTuple):
@@ -67,7 +69,9 @@ class OutputFitter:
         latent, held_out = self._with_noise(y, found, workers)
         residuals = Residuals(self.factors, self.design, y, held_out)
         if latent.smooth is not latent and (seeds := residuals.seeds()):
-            noisy = latent if isinstance(latent, Noisy) else Noisy(latent, None)
+            noisy = (
+                latent if isinstance(latent, Noisy) else Noisy(latent, None, latent.noise_variance)
+            )
             return replace(noisy, seeds=seeds), held_out
         return latent, held_out
 

@@ -54,9 +54,10 @@ class Fitting:
     values: Array
     further: Array  # (K, N)
     most_terms: int  # it has half as many as observations, up to this
+    broad: bool = False  # whether to start where fine detail is likely, and let the runs refuse it
 
     def __post_init__(self) -> None:
-        self.hyperparameters = np.zeros(len(self.prior.deviations))
+        self.hyperparameters = self.broad * self.prior.broad
         self.sites = np.zeros((2, self.values.shape[1]))
         count = int(min(max(self.values.shape[1] / 2, _FEWEST_TERMS), self.most_terms))
         for rounds in (_ROUNDS // 4, _ROUNDS):  # the first turn shows which terms are wanted

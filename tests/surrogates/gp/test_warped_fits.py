@@ -9,7 +9,7 @@ from scipy import stats
 import salib_sobolmatrix as sobolmatrix
 from salib_sobolmatrix.surrogates.gp import solving
 from salib_sobolmatrix.surrogates.gp.ridge import RidgeKernel
-from salib_sobolmatrix.surrogates.selection import smooth
+from salib_sobolmatrix.surrogates.selection import output, smooth
 from tests.models import EFFECTS, Quadrature, cube, gauss_grid
 
 
@@ -129,7 +129,8 @@ def test_many_runs_stream_through_a_warp(monkeypatch):
     assert (np.abs(found.value - exact) < 1.5 * found.conf).all() and found.conf.max() < 0.03
 
 
-def test_a_jump_that_passes_between_the_runs_is_not_taken_for_known(quiet):
+def test_a_jump_that_passes_between_the_runs_is_not_taken_for_known(quiet, monkeypatch):
+    monkeypatch.setattr(output, "_SPLITS", 0)  # as where no gate is found
     weights = np.array([3, -2.5, 2, 1.5, -1, 0.5])
 
     def model(X):
