@@ -11,7 +11,7 @@ from sklearn.gaussian_process.kernels import RBF, ConstantKernel, WhiteKernel
 from . import truth
 
 
-def scikit_learn(model, X, Y, points=2**13, logarithm=False):
+def scikit_learn(model, X, Y, points=2**13, logarithm=False, restarts=2):
     """A GP per output with a bounded RBF length per input and noise, then pick-freeze.
 
     With `logarithm`, outputs of one sign are fitted by their logarithms, and turned back.
@@ -22,7 +22,7 @@ def scikit_learn(model, X, Y, points=2**13, logarithm=False):
     length = 0.5 * np.sqrt(model.inputs / 5)
     kernel = ConstantKernel(1.0, (1e-2, 1e4)) * RBF(np.full(model.inputs, length), (0.05, 1e3))
     kernel += WhiteKernel(1e-2, (1e-8, 2.0))
-    restarts = 2 if len(X) <= 150 else 0  # small fits are the ones that stop in a bad optimum
+    restarts *= len(X) <= 150  # small fits are the ones that stop in a bad optimum
     template = dict(normalize_y=True, n_restarts_optimizer=restarts, random_state=0)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)

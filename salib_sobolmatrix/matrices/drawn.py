@@ -5,9 +5,10 @@ pick-freeze on some of the points. The value is the mean's: the draws are roughe
 and their average errs more.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from ..inputs.scaling import standardised
 from ..inputs.space import Space
 from ..surrogates.derived import DerivedFit
 from .averages import REDRAWS, SCRAMBLES, affordable, scrambled
-from .effects import Effect, as_closed, whole
+from .effects import Effect, as_closed, singles, whole
 from .errors import Perturbed, departures
 from .pairs import Pairs
 from .pick_freeze import InputSet, PickFreeze, is_pair
@@ -27,6 +28,16 @@ _ROWS, _DRAW_ROWS = 2e5, 3e4  # of inputs, for the mean and for the draws
 _EFFORT = 1e9  # of the fit's at all the points, likewise
 DRAWS = 64
 _NUMBERS = 40  # behind the outputs at a point, past which fewer points are taken
+
+# From the outputs (..., sets, n, L) and their weights to the effects' covariances.
+_Estimator = Callable[[Array, Array], Array]
+
+
+class _Scramble(NamedTuple):
+    samples: tuple[Array, Array]
+    masks: Array  # (sets, n, columns) where each mixture takes the first sample
+    Y: Array  # (sets, n, L)
+    weights: Array  # (sets, n)
 
 
 @dataclass
@@ -39,49 +50,85 @@ class Drawn(PickFreeze):
 
     def perturbed(self, effects: Sequence[Effect], outputs: Array, pairs: Pairs) -> Perturbed:
         effects, count = [*effects, whole(self._count)], min(self.fit.perturbation_count, DRAWS)
-        sets, sums = self._sums(effects)
-        # Pairs are too many to take in full. All else shares its points, so the identities hold.
-        mixtures: float = len(sets) if any(map(is_pair, effects)) else 2 * self._count + 2
+        sets, covariances = self._estimator(effects, pairs)
+        # Pairs may be too many to take in full. All else shares its points, so the identities hold.
+        mixtures: float = max(len(sets) * any(map(is_pair, effects)), 2 * self._count + 2)
         mixtures *= max(self.fit.cost / _NUMBERS, self.fit.effort * _ROWS / _EFFORT, 1)
         size = affordable(_ROWS / (SCRAMBLES * mixtures), 32, self._most_points)
         few = affordable(_DRAW_ROWS / (SCRAMBLES * mixtures), 8, size)
+        key = tuple(sets), tuple(outputs), size
+        if vars(self).get("_latest", [None])[0] != key:  # pairs may ask for the same again
+            self._latest = key, self._sampled(sets, outputs, size, few, count)
+        scrambles, (Y, weights, errors) = self._latest[1]
+
+        found = np.array([covariances(own.Y, own.weights) for own in scrambles])
+        changes = [*departures([found], SCRAMBLES * (SCRAMBLES - 3))]
+        if self.estimated_margins:
+            tilted = 0.0
+            for own in scrambles:
+                a, b = (tilts(self.space.factors, x, REDRAWS, self.seed) for x in own.samples)
+                tilt = a.sum(axis=2)[:, None] + np.einsum("rnc,snc->rsn", b, ~own.masks)
+                tilted += covariances(own.Y[None], own.weights * tilt)
+            changes.append(np.asarray(tilted) / (SCRAMBLES * REDRAWS**0.5))
+        if count:
+            draws = np.array([covariances(Y + own, weights) for own in errors])
+            changes.append((draws - covariances(Y, weights)) / count**0.5)
+        return Perturbed(pairs, found.mean(axis=0), changes)
+
+    def _sampled(
+        self, sets: list[InputSet], outputs: Array, size: int, few: int, count: int
+    ) -> tuple[list[_Scramble], tuple[Array, Array, Array]]:
+        """The scrambles; and at a `few` points of each, the outputs, weights and `count` errors."""
+        scrambles, leading = [], []
+        for turn in self.workers.track(range(SCRAMBLES), SCRAMBLES, "Integrating"):
+            first, second, order = self._points(turn, size, self.space)
+            masks = np.array([np.broadcast_to(self._columns(s, order), first.shape) for s in sets])
+            Y, weights = self._weighed(X := np.where(masks, first, second), turn, outputs)
+            scrambles.append(_Scramble((first, second), masks, Y, weights))
+            leading.append((X[:, :few].copy(), Y[:, :few], weights[:, :few]))
+        X, Y, weights = (np.concatenate(part, axis=1) for part in zip(*leading, strict=True))
+        fit, errors = self.fit.of_outputs(outputs), np.zeros((count, *Y.shape))
+        parts = np.array_split(np.arange(X.shape[1]), -(-X[..., 0].size // 12_000)) if count else []
+        for part in self.workers.track(parts, len(parts), "Errors"):
+            found = fit.perturbations(X[:, part].reshape(-1, X.shape[2]), slice(count))
+            errors[:, :, part] = found.reshape(count, *Y[:, part].shape)
+        return scrambles, (Y, weights, errors)
+
+    def _estimator(self, effects: list[Effect], pairs: Pairs) -> tuple[list[InputSet], _Estimator]:
+        """The sets of inputs to take from the first sample, of which the first has them all."""
+        count = self._count
+        if self._evenly and len(effects) > 4 * count and all(map(is_pair, effects[:-1])):
+            return self._of_pairs(effects, pairs)
+        sets, sums = self._sums(effects)
 
         def covariances(Y: Array, weights: Array) -> Array:
-            """(..., effects, ...) from the outputs (..., sets, n, L). The first set has all."""
             change = (Y - Y[..., :1, :, :]).mT
             lost = pairs.inner(change * weights[..., None, :], change) / Y.shape[-2]
             axis = lost.ndim - len(pairs.shape(1)) - 1
             return np.moveaxis(np.tensordot(sums, lost, (1, axis)), 0, axis)
 
-        scrambles, tilted, leading = [], 0.0, []
-        for turn in self.workers.track(range(SCRAMBLES), SCRAMBLES, "Integrating"):
-            first, second, order = self._points(turn, size, self.space)
-            masks = np.array([np.broadcast_to(self._columns(s, order), first.shape) for s in sets])
-            X = np.where(masks, first, second)
-            Y, weights = self._weighed(X, turn, outputs)
-            scrambles.append(covariances(Y, weights))
-            leading.append((X[:, :few], Y[:, :few], weights[:, :few]))
-            if self.estimated_margins:
-                a, b = (tilts(self.space.factors, x, REDRAWS, self.seed) for x in (first, second))
-                tilt = a.sum(axis=2)[:, None] + np.einsum("rnc,snc->rsn", b, ~masks)
-                tilted += covariances(Y[None], weights * tilt) / (SCRAMBLES * REDRAWS**0.5)
-        value = np.mean(scrambles, axis=0)
-        changes = [*departures([np.array(scrambles)], SCRAMBLES * (SCRAMBLES - 3))]
-        changes += [np.asarray(tilted)] if self.estimated_margins else []
-        if count:
-            X, Y, weights = (np.concatenate(part, axis=1) for part in zip(*leading, strict=True))
-            fit, draws = self.fit.of_outputs(outputs), np.zeros((count, *value.shape))
-            parts = np.array_split(np.arange(X.shape[1]), -(-X[..., 0].size // 12_000))
-            for part in self.workers.track(parts, len(parts), "Errors"):
-                errors = fit.perturbations(X[:, part].reshape(-1, X.shape[2]), slice(count))
-                errors = errors.reshape(count, *Y[:, part].shape)
-                drawn = covariances(Y[:, part] + errors, weights[:, part])
-                draws += (
-                    (drawn - covariances(Y[:, part], weights[:, part])) * len(part) / X.shape[1]
-                )
-            changes.append(draws / count**0.5)
-        return Perturbed(pairs, value, changes)
+        return sets, covariances
 
+    def _of_pairs(self, effects: list[Effect], pairs: Pairs) -> tuple[list[InputSet], _Estimator]:
+        """Saltelli's (2002) estimator needs only the points of the first-order and total effects."""
+        firsts = singles("closed", self._count)
+        sets = self._sums([*firsts, *singles("total", self._count)])[0]
+        alone = np.array([sets.index(own) for own in firsts])
+        without = np.array([sets.index(own.complement(self._count)) for own in firsts])
+        one, other = np.transpose([effect.inputs for effect in effects[:-1]])
+
+        def covariances(Y: Array, weights: Array) -> Array:
+            first, second = Y[..., :1, :, :], Y[..., 1:2, :, :]
+            gained = ((Y[..., alone, :, :] - second) * weights[..., alone, :, None]).mT
+            lost = (Y[..., without, :, :] - first).mT
+            found = pairs.both_ways(pairs.inner(gained[..., one, :, :], lost[..., other, :, :]))
+            apart = (first - second).mT
+            everything = pairs.inner(apart * weights[..., 1:2, None, :], apart)
+            return np.concatenate([found, everything], -1 - len(pairs.shape(1))) / Y.shape[-2]
+
+        return sets, covariances
+
+    _evenly = True  # its points are not thinned
     _most_points = 2048  # in a scramble
 
     def _weighed(self, X: Array, turn: int, outputs: Array) -> tuple[Array, Array]:
@@ -116,7 +163,7 @@ class Passing(Drawn):
     """
 
     fit: DerivedFit
-    _most_points = KEPT
+    _evenly, _most_points = False, KEPT
 
     @cached_property
     def deviations(self) -> Array:

@@ -19,7 +19,8 @@ _SIZE, _DOUBT = 1.0, 2.0  # see `Prior`
 _OF_THE_MEAN = (3.0, 0.3, 0.2, 0.7)  # the prior sizes of the weights of `_of_the_mean`
 _ABOVE_LEAST = 0.02  # of the output's standard deviation, which keeps a logarithm finite
 _SUSPECT, _GAIN = 2.0, 3.0  # what a pattern needs: in standard errors, and then in the score
-_TERMS = 120
+_FEW, _SUSPECT_IF_FEW = 25, 5.0  # runs a factor, under which the mean's own errors make patterns
+_TERMS = 100
 _CALM = 0.05  # of the usual size: the logarithm need not follow below it, and so stays smooth
 _REACH = 1.0  # in the log variance, past its range at the runs
 _WILDEST = 6  # times its expected size, past which a residual says no more of the dispersion
@@ -61,10 +62,10 @@ class Scatter:
         cubes, found = (residuals / np.sqrt(variance)) ** 3, [(0.0, self)]
         for own in (self, replace(self, relative=True)):
             growth = own._growth(mean, variance) * np.ones(len(cubes))
-            slope = cubes @ growth / (growth @ growth)
+            slope = float(cubes @ growth / (squares := float(growth @ growth)))
             # The cube of a normal score has this much variance once its mean is known.
-            if slope**2 * (growth @ growth) > _SKEWED**2 * max(6, cubes.var() / 4):
-                found.append((slope**2 * (growth @ growth), replace(own, skewness=float(slope))))
+            if slope**2 * squares > _SKEWED**2 * max(6, cubes.var() / 4):
+                found.append((slope**2 * squares, replace(own, skewness=slope)))
         return max(found, key=lambda pair: pair[0])[1]
 
     def _growth(self, mean: Array, variance: Array) -> Array | float:
@@ -121,7 +122,8 @@ def even_scatter(variance: float, found: Sizes, span: Array, factors: int) -> Sc
 def may_be_uneven(degrees: Array, values: Array, mean: Array, found: Sizes, span: Array) -> bool:
     further, sizes = _of_the_mean(mean, span)[1:], found.sizes - found.sizes.mean()
     prior = Prior(degrees, _SIZE, _DOUBT, _OF_THE_MEAN[1:])
-    return pattern(prior, values, further - further.mean(axis=1)[:, None], sizes, False) > _SUSPECT
+    needed = _SUSPECT if len(sizes) >= _FEW * len(degrees) else _SUSPECT_IF_FEW
+    return pattern(prior, values, further - further.mean(axis=1)[:, None], sizes, False) > needed
 
 
 def uneven_scatter(
@@ -141,7 +143,7 @@ def uneven_scatter(
     even = own.weighed_logs(own.weights(fitting.posterior.mean), level, level).sum()
     if fitting.score < even + _GAIN:
         return None
-    logs = fitting.series()
+    logs = fitting.series(hard=False)
     variances = unit**2 * np.exp(logs.at(values, further))
     say = found.freedom / np.sqrt(variances)
     ratio = (say @ squares) / (say @ variances)

@@ -57,4 +57,4 @@ def fit_gate(
         found += [fitted(_HARD / 30, 0.5, _HARD / 30 * _MEETING, _HARD_TERMS)] if meeting else []
     best = int(np.argmax([own.score - _SOFTER * (own is found[0]) for own in found]))
     mean, variance = found[best].held_out(families)
-    return found[best].series(scaled=best > 0), best == 0, ndtr(mean / np.sqrt(1 + variance))
+    return found[best].series(hard=best > 0), best == 0, ndtr(mean / np.sqrt(1 + variance))

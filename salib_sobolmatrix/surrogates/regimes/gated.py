@@ -70,28 +70,31 @@ class Gated:
         return len(self.gate.terms) // 4 + sum(s.latent.effort for s in self.sides if s.latent)
 
     def mean(self, factors: Sequence[Factor], values: Array) -> Array:
-        return self.law(factors, values).mean
+        means = self._means(factors, values)
+        gate = self._gate(means, values, None)
+        first, second = (own.clip(*self.bounds) for own in means)
+        return (
+            np.asarray(first + ndtr(gate) * (second - first))
+            if self.soft
+            else np.where(gate > 0, second, first)
+        )
 
     def law(self, factors: Sequence[Factor], values: Array) -> Law:
         return self._joined([side.law(factors, values) for side in self.sides], values, None)
 
     def chance(self, factors: Sequence[Factor], values: Array) -> Array:
         """That of the second side (n,), over the gate's draws."""
-        laws = [side.law(factors, values) for side in self.sides]
-        gates = self._gate(laws, values, np.arange(COUNT))
+        gates = self._gate(self._means(factors, values), values, np.arange(COUNT))
         return np.asarray(np.mean(ndtr(gates) if self.soft else gates > 0, axis=0))
 
     def expected(self, factors: Sequence[Factor], values: Array) -> Array:
-        first, second = (side.law(factors, values).mean.clip(*self.bounds) for side in self.sides)
+        first, second = (own.clip(*self.bounds) for own in self._means(factors, values))
         return np.asarray(first + self.chance(factors, values) * (second - first))
 
     def drawn(self, frame: Frame, values: Array, draws: Array) -> Law:
-        laws = []
-        second = (
-            self._gate(
-                [side.law(frame.factors, frame.sample) for side in self.sides], frame.sample, None
-            )
-            > 0
+        second, laws = (
+            self._gate(self._means(frame.factors, frame.sample), frame.sample, None) > 0,
+            [],
         )
         for place, side in enumerate(self.sides):
             order = np.argsort(second != place, kind="stable")[:_SIDE_SAMPLE]
@@ -107,15 +110,14 @@ class Gated:
         root = self.perturbations(frame, values, slice(None)) / np.sqrt(COUNT)
         return root.T @ root if whole else (root**2).sum(axis=0), root[:0]
 
-    def _gate(self, laws: list[Law], values: Array, draws: Array | None) -> Array:
-        return self.gate.at(values, (laws[1].mean - laws[0].mean)[None], draws)
+    def _means(self, factors: Sequence[Factor], values: Array) -> list[Array]:
+        return [side.mean(factors, values) for side in self.sides]
+
+    def _gate(self, means: list[Array], values: Array, draws: Array | None) -> Array:
+        return self.gate.at(values, (means[1] - means[0])[None], draws)
 
     def _joined(self, laws: list[Law], values: Array, draws: Array | None) -> Law:
-        gate = self._gate(laws, values, draws)
+        gate = self._gate([own.mean for own in laws], values, draws)
         found = Law.either(laws[0], laws[1], ndtr(gate) if self.soft else gate > 0)
-        return replace(
-            found,
-            centres=np.broadcast_to(
-                found.centres.clip(*self.bounds), (len(found.centres), *gate.shape)
-            ),
-        )
+        shape = len(found.centres), *gate.shape
+        return replace(found, centres=np.broadcast_to(found.centres.clip(*self.bounds), shape))

@@ -28,13 +28,15 @@ _SPLITS = 2  # a floor and a cap take two
 _OF_THE_SIDES, _SHARP = 0.2, 0.01  # see `_score`
 _MARGIN = 0.2  # in the score, by which regimes must win
 _IN_HEAPS = 0.15  # of the misfit, left by a soft step. Any noise split by its sign leaves a third.
+_DEAR = 3000  # runs that are searched, times the factors
 _SURE = 3  # standard deviations of the residuals, between sides that tell a run's label
 _MOST_LABELS = 5000  # that teach a gate
 _CALMEST = 0.02  # of the mean variance, added to each run's before it sets that run's weight
 _POOR = 0.1  # share of the variance in the residuals, past which they may be noise after all
+_WORTH_WEIGHING = 0.02  # share of the variance in the noise
 _UNFORESEEN = 0.3  # share of the variance of the noise's logarithm
-# In the plain squared residuals, for a weighted fit to be kept. The first fit's flatter it, since it
-# was tuned to the wildest runs.
+# In the plain squared residuals, for a weighted fit to be kept. Those of the first fit
+# flatter it, since it was tuned to the wildest runs.
 _NO_WORSE = 1.4
 
 
@@ -97,14 +99,14 @@ class OutputFitter:
 
     def _noisy(self, y: Array, found: Fitted, assumed: bool = False) -> Noisy | None:
         residuals = Residuals(self.factors, self.design, y, found.held_out)
-        return found.latent.smooth and residuals.noisy(found.latent.smooth, assumed)
+        return residuals.noisy(mixture, assumed) if (mixture := found.latent.smooth) else None
 
     def _unforeseen(self, y: Array, noisy: Noisy) -> Array | None:
         """The noise's relative variance at each site, unless the fit has allowed for it already.
 
         A warp does so where the noise grows with the mean, and learns its shape from that.
         """
-        if not noisy.scatter or noisy.scatter.is_even:
+        if not noisy.scatter or noisy.scatter.is_even or noisy.noise_variance < _WORTH_WEIGHING:
             return None
         sites = self.design.site_of_run[~np.isnan(y)]
 
@@ -116,18 +118,26 @@ class OutputFitter:
         left = np.log(found / foreseen)[sites].var() / np.log(found[sites]).var()
         return found if left > _UNFORESEEN else None
 
-    def _regimes(self, y: Array, workers: Workers, splits: int) -> Fitted:
+    def _regimes(
+        self, y: Array, workers: Workers, splits: int, searched: Sequence[Candidate] = ()
+    ) -> Fitted:
         """A smooth fit, or one with up to so many gates in a row."""
-        smooth = self._smooth(y, workers)
+        smooth = self._smooth(y, workers, searched)
         if not self.averaged or not splits or smooth.misfit < _FITTED:
             return smooth
         runs = np.random.default_rng(0).permutation(np.flatnonzero(~np.isnan(y)))
+        # Where a search is dear, each side only tunes again the plain kinds that this one found.
+        dear = self.plan(len(runs)).searched * len(self.factors) > _DEAR
+        starts = [own for own in smooth.searched if dear and not own.warp]
+        side = partial(
+            self._regimes, workers=workers, splits=(splits - 1) * (not dear), searched=starts
+        )
         labels = labelling.off_a_level(y[runs])
-        found = None if labels is None else self._gated(y, runs, labels, workers, splits - 1)
+        found = None if labels is None else self._gated(y, runs, labels, side)
         if found and _score(y, found, smooth) < -_MARGIN:
             return found
         labels = labelling.past_a_step(self.factors, self.design.X[runs], y[runs], smooth.misfit)
-        found = None if labels is None else self._gated(y, runs, labels, workers, splits - 1)
+        found = None if labels is None else self._gated(y, runs, labels, side)
         heaps = found and (not found.soft or found.misfit < _IN_HEAPS * smooth.misfit)
         return found if found and heaps and _score(y, found, smooth) < -_MARGIN else smooth
 
@@ -150,7 +160,7 @@ class OutputFitter:
         return Fitted(mixture, held_out, float(np.nanmean((y - held_out) ** 2)), found)
 
     def _gated(
-        self, y: Array, runs: Array, labels: Array, workers: Workers, splits: int
+        self, y: Array, runs: Array, labels: Array, fit_side: Callable[[Array], Fitted]
     ) -> Fitted | None:
         """With these `labels` for the `runs`, or None if a side has too few."""
         sides, predicted, misfit = [], np.full((2, len(y)), np.nan), 0.0
@@ -165,7 +175,7 @@ class OutputFitter:
                 return None
             part = np.full(len(y), np.nan)
             part[own] = (y[own] - offset) / scale
-            found = self._regimes(part, workers, splits)
+            found = fit_side(part)
             sides.append(Side(offset, scale, found.latent))
             fits[int(label)] = part, found
             predicted[int(label)] = offset + scale * found.held_out

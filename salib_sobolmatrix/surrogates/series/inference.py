@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from ..._typing import Array
 from ..expansion.terms import term_values
@@ -92,30 +92,35 @@ class Fitting:
         pulls = block_sums(families, families.max() + 1, roots * residuals) @ whitened
         return fitted - np.einsum("nf,nf->n", whitened, pulls[families]), variance
 
-    def series(self, scaled: bool = False) -> Series:
+    def series(self, hard: bool) -> Series:
         """Its draws allow for the doubt in the hyperparameters too.
 
-        They are `scaled` to one size if only the sign of f is seen, which says nothing of that.
+        `hard` evidence shows only the sign of f. Its sites then depend much on the hyperparameters,
+        and the draws are scaled to one size, of which the signs say nothing.
         """
         rng, best = np.random.default_rng(0), self.posterior.weights
         own, sites, draws = self.hyperparameters, self.sites, []
         spread = np.linalg.inv(np.linalg.cholesky(self._slope_and_information()[1]))
+        sums = self._sums(sites)
         for _ in range(_PRIORS):
             for _ in range(_MOVES):
-                own = self._moved(own, sites, spread, rng)
-            weights, root, *_ = self._posterior(own, sites := self._swept(own, sites, 2))
+                own = self._moved(own, sums, spread, rng)
+            sums = self._sums(sites := self._swept(own, sites, 2)) if hard else sums
+            weights, root = self._weights(own, sums)
             size = np.linalg.norm(self.features @ best) / np.linalg.norm(self.features @ weights)
             found = weights + rng.standard_normal((COUNT // 2 // _PRIORS, len(root))) @ root
-            draws.append(found * (size if scaled else 1))
+            draws.append(found * (size if hard else 1))
         return Series(self.terms, best, np.stack(draws, axis=1).reshape(COUNT // 2, -1) - best)
 
-    def _moved(self, start: Array, sites: Array, spread: Array, rng: np.random.Generator) -> Array:
+    def _moved(
+        self, start: Array, sums: tuple[Array, Array], spread: Array, rng: np.random.Generator
+    ) -> Array:
         """A step of elliptical slice sampling (Murray, Adams and MacKay, 2010) in hyperparameters.
 
         It goes round Laplace's approximation, whose covariance is spread' spread. That alone would
         not do: an idle factor's size may be far smaller than it seems, but not far larger.
         """
-        gram, pulled = (self.features.T * sites[0]) @ self.features, sites[1] @ self.features
+        gram, pulled = sums
 
         def excess(scores: Array) -> float:
             own = self.hyperparameters + scores @ spread
@@ -143,15 +148,27 @@ class Fitting:
         """Of the weights' priors."""
         return np.asarray(np.exp((self.centres + self.slopes @ hyperparameters) / 2))
 
+    def _sums(self, sites: Array) -> tuple[Array, Array]:
+        """The precision (F, F) and the shift (F,) that these sites give the weights."""
+        scaled = self.features.T * np.sqrt(sites[0].clip(0))
+        return scaled @ scaled.T, sites[1] @ self.features
+
+    def _weights(self, hyperparameters: Array, sums: tuple[Array, Array]) -> tuple[Array, Array]:
+        """Their mean, and a lower triangular root of their covariance."""
+        deviations = self._deviations(hyperparameters)
+        lower = _cholesky(sums[0] * np.outer(deviations, deviations))
+        root = lapack.dtrtri(lower, lower=True)[0] * deviations
+        return root @ sums[1] @ root, root
+
     def _posterior(self, hyperparameters: Array, sites: Array) -> _Posterior:
-        precision, shift = sites
-        scaled = self.features * (deviations := self._deviations(hyperparameters))
-        root = lapack.dtrtri(_cholesky((scaled.T * precision) @ scaled), lower=True)[0] * deviations
-        whitened = self.features @ root.T
-        pulled = shift @ whitened
-        mean, variance = whitened @ pulled, np.einsum("nf,nf->n", whitened, whitened)
+        (precision, shift), (weights, root) = (
+            sites,
+            self._weights(hyperparameters, self._sums(sites)),
+        )
+        whitened = blas.dtrmm(1.0, root, self.features.T, lower=True)
+        mean, variance = self.features @ weights, np.einsum("fn,fn->n", whitened, whitened)
         left = np.maximum(1 - precision * variance, 1e-6)
-        return _Posterior(pulled @ root, root, (mean - shift * variance) / left, variance / left)
+        return _Posterior(weights, root, (mean - shift * variance) / left, variance / left)
 
     def _swept(self, hyperparameters: Array, sites: Array, sweeps: int) -> Array:
         for _ in range(sweeps):
@@ -165,7 +182,7 @@ class Fitting:
         With s a weight's prior variance, and m and C the weights' posterior moments, the slope in
         log s is ((m^2 + C) / s - 1) / 2, and the information is (I - C / sqrt(s s'))^2 / 2.
         """
-        weights, root, *_ = self._posterior(self.hyperparameters, self.sites)
+        weights, root = self._weights(self.hyperparameters, self._sums(self.sites))
         deviations = self._deviations(self.hyperparameters)
         resolved = np.eye(len(root)) - (root / deviations).T @ (root / deviations)
         precision = self.prior.deviations**-2.0
