@@ -13,9 +13,9 @@ test: .venv/installed-test .venv/browser
 	$(BIN)/lint-imports
 	$(BIN)/pytest -q -rs -n 2
 
-# About an hour and a half on two cores. Each benchmark rewrites its tables in docs/.
+# About two hours on two cores. Each benchmark rewrites its tables in docs/.
 bench: .venv/installed-bench
-	for name in accuracy trust dependent next_runs effects questions reading speed sizes; do \
+	for name in accuracy trust dependent next_runs effects questions regimes chance reading speed sizes; do \
 		$(BIN)/python -m benchmarks.$$name || exit; done
 
 # The report's tests use $CHROMIUM, or the chromium on PATH, or else Playwright's own, which needs

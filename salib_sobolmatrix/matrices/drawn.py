@@ -64,12 +64,12 @@ class Drawn(PickFreeze):
         found = np.array([covariances(own.Y, own.weights) for own in scrambles])
         changes = [*departures([found], SCRAMBLES * (SCRAMBLES - 3))]
         if self.estimated_margins:
-            tilted = 0.0
+            tilted = np.zeros(1)
             for own in scrambles:
                 a, b = (tilts(self.space.factors, x, REDRAWS, self.seed) for x in own.samples)
                 tilt = a.sum(axis=2)[:, None] + np.einsum("rnc,snc->rsn", b, ~own.masks)
-                tilted += covariances(own.Y[None], own.weights * tilt)
-            changes.append(np.asarray(tilted) / (SCRAMBLES * REDRAWS**0.5))
+                tilted = tilted + covariances(own.Y[None], own.weights * tilt)
+            changes.append(tilted / (SCRAMBLES * REDRAWS**0.5))
         if count:
             draws = np.array([covariances(Y + own, weights) for own in errors])
             changes.append((draws - covariances(Y, weights)) / count**0.5)
@@ -110,7 +110,7 @@ class Drawn(PickFreeze):
         return sets, covariances
 
     def _of_pairs(self, effects: list[Effect], pairs: Pairs) -> tuple[list[InputSet], _Estimator]:
-        """Saltelli's (2002) estimator needs only the points of the first-order and total effects."""
+        """Saltelli's (2002) estimator needs only the points of first-order and total effects."""
         firsts = singles("closed", self._count)
         sets = self._sums([*firsts, *singles("total", self._count)])[0]
         alone = np.array([sets.index(own) for own in firsts])

@@ -35,17 +35,13 @@ _EFFORT = 4e8  # of the gated latents at the points that give their coefficients
 @dataclass
 class WithRegimes(ClosedForm):
     def perturbed(self, effects: Sequence[Effect], outputs: Array, pairs: Pairs) -> Perturbed:
-        found, (latents, loadings) = (
-            super().perturbed(effects, outputs, pairs),
-            self._loadings(outputs),
-        )
+        found = super().perturbed(effects, outputs, pairs)
+        latents, loadings = self._loadings(outputs)
         gated, loadings = latents >= self._smooth, loadings / self.deviations[outputs, None]
         if not gated.any():
             return found
-        places, effects = (
-            latents[gated] - self._smooth,
-            (*effects, whole(len(self.space.group_names))),
-        )
+        places = latents[gated] - self._smooth
+        effects = (*effects, whole(len(self.space.group_names)))
         coefficients = (
             self._expansion.latents.coefficients[latents, : self._leading] * ~gated[:, None]
         )
@@ -90,15 +86,10 @@ class WithRegimes(ClosedForm):
         return found
 
     def _covariances(self, effects: tuple[Effect, ...], latents: Array) -> Array:
-        found, gated = (
-            super()._covariances(effects, latents),
-            np.flatnonzero(latents >= self._smooth),
-        )
-        if gated.size:
-            places = latents[gated] - self._smooth
-            found[:, gated[:, None], gated] = self._sampled(effects).covariances[
-                :, places[:, None], places
-            ]
+        found = super()._covariances(effects, latents)
+        if (gated := np.flatnonzero(latents >= self._smooth)).size:
+            places, sampled = latents[gated] - self._smooth, self._sampled(effects).covariances
+            found[:, gated[:, None], gated] = sampled[:, places[:, None], places]
         return found
 
     def _sampled(self, effects: tuple[Effect, ...]) -> Perturbed:

@@ -106,11 +106,9 @@ class DerivedFit(Fit):
     def expected(self, X: Array) -> Array:
         if not self.steps:
             return self.base.expected(X)[:, self.chosen]
-        shifts = (
-            self._in_parts(X, lambda part: self.perturbations(part).mean(axis=0), _PAIRS)
-            if self.jumps.any()
-            else 0
-        )
+        if not self.jumps.any():
+            return self.mean(X)
+        shifts = self._in_parts(X, lambda part: self.perturbations(part).mean(axis=0), _PAIRS)
         return self.mean(X) + shifts * self.jumps
 
     def moments(self, X: Array) -> tuple[Array, Array]:
@@ -134,9 +132,7 @@ class DerivedFit(Fit):
     def perturbations(self, X: Array, which: slice = slice(None)) -> Array:
         def changes(part: Array) -> Array:
             law, rows = self._base(part), np.arange(len(part))
-            if (
-                self._limits and not self.jumps.any()
-            ):  # far from every limit, no draw changes anything
+            if self._limits and not self.jumps.any():  # no draw matters far from every limit
                 doubt = np.sqrt(law.variance + self.base.variance(part))
                 rows = rows[self._limits.near(law.mean, doubt)]
             found = np.zeros(
@@ -299,9 +295,8 @@ class DerivedFit(Fit):
     def _of_runs(self, runs: HeldOut) -> HeldOut:
         usual = self.base.mean(runs.X)
         Y, predicted = (np.where(np.isnan(own), usual, own) for own in (runs.Y, runs.predicted))
-        predicted = self._averaged(
-            Law.of(predicted, self.base.noise(runs.X) + self.run_noise.extra)
-        )[0]
+        noise = self.base.noise(runs.X) + self.run_noise.extra
+        predicted = self._averaged(Law.of(predicted, noise))[0]
         Y = self._stepped(Y)
         Y[np.isnan(runs.Y) @ self.uses] = np.nan
         predicted[np.isnan(runs.predicted) @ self.uses] = np.nan

@@ -8,21 +8,21 @@ import numpy as np
 from scipy import sparse
 
 from .._typing import Array
-from ..inputs.bases import level_basis
 from ..inputs.design import Design
-from ..inputs.distributions import Factor, layer_of, layered
+from ..inputs.distributions import Factor, layer_of
 from ..inputs.scaling import standardised
 from ..inputs.space import Space
 from ..resources import check_memory
 from ..workers import Workers, one_thread
 from .chance.seeds import with_seeds
 from .expansion.expanding import expand_latents
-from .expansion.quadrature import Quadrature, modes_on_nodes
+from .expansion.quadrature import Quadrature
 from .fit import Expansion, Fit, HeldOut, T
 from .gp.bases import basis_values, padded
 from .latent import Latent
 from .laws import Law
 from .perturbations import COUNT, Frame, mixing, paired
+from .rebasing import Rebasing
 from .regimes.labels import SAME
 from .selection.everything import fit_all
 from .selection.training import KERNELS
@@ -124,17 +124,11 @@ class ProcessFit(Fit):
         return found + self._unloaded_errors(X, which) if self._unloaded.any() else found
 
     def expands_under(self, space: Space) -> bool:
-        return not space.joint and bool(self.loadings.nnz) and all(self._asked(space))
+        return not space.joint and bool(self.loadings.nnz) and all(self._rebasing.asked(space))
 
     def expansion(self, space: Space, workers: Workers) -> Expansion:
-        asked = [factor for factor in self._asked(space) if factor]
-        pairs = list(zip(self._factors, asked, strict=True))
-        same = [self._is_same(*pair) for pair in pairs]
-        values = [
-            modes_on_nodes(own) if alike else own.basis.values(self._nodes(own, other))
-            for alike, (own, other) in zip(same, pairs, strict=True)
-        ]
-        grid, used = Quadrature.of(asked, () if all(same) else values), self._used
+        asked = [factor for factor in self._rebasing.asked(space) if factor]
+        grid, used = self._rebasing.quadrature(asked), self._used
         gated = np.array([not self.latents[place].smooth for place in used])
         latents = [self.latents[place] for place in used[~gated]]
         mixtures = [own.smooth for own in latents]
@@ -207,6 +201,10 @@ class ProcessFit(Fit):
     def _columns(self) -> Array:
         return self.translation.columns if self.translation else np.arange(len(self.frame.names))
 
+    @property
+    def _rebasing(self) -> Rebasing:
+        return Rebasing(self._factors, self._columns, self.translation)
+
     @cached_property
     def _used(self) -> Array:
         return np.unique(self.loadings.indices)
@@ -250,13 +248,8 @@ class ProcessFit(Fit):
         loadings = self._scaled_loadings
         outputs = np.flatnonzero((np.diff(loadings.indptr) == 1) & (self.left_out == 0))
         first = loadings.indptr[outputs]
-        return dict(
-            zip(
-                outputs,
-                zip(loadings.indices[first], loadings.data[first], strict=True),
-                strict=True,
-            )
-        )
+        pairs = zip(loadings.indices[first], loadings.data[first], strict=True)
+        return dict(zip(outputs, pairs, strict=True))
 
     @cached_property
     def _levels(self) -> list[tuple[int, float]]:
@@ -285,10 +278,8 @@ class ProcessFit(Fit):
             return Law.of(np.tile(self.means, (*shape, len(X), 1)))
         with one_thread():
             parts = [[of_latent(k, values) for k in self._used] for values in self._values(X, rows)]
-        laws, loadings = (
-            [Law.joined(own) for own in zip(*parts, strict=True)],
-            self._scaled_loadings,
-        )
+        laws = [Law.joined(own) for own in zip(*parts, strict=True)]
+        loadings = self._scaled_loadings
         mean = _times(loadings, np.array([own.mean for own in laws])) + self.means
         variances = np.array(np.broadcast_arrays(*(own.compact_variance for own in laws)))
         variance = _times(loadings.power(2), variances) + self.left_out * self.deviations**2
@@ -358,33 +349,6 @@ class ProcessFit(Fit):
         if not self._unloaded.any():
             return np.zeros((0, len(X)))
         return np.vstack([np.ones(len(X)), basis_values(self._factors, self._in_frame(X))[:, :, 1]])
-
-    def _asked(self, space: Space) -> list[Factor | None]:
-        """For each of the frame's factors, that of `space`, or None if its columns are not one."""
-        by_columns = {tuple(factor.columns): factor for factor in space.factors}
-        found: list[Factor | None] = []
-        for own in self._factors:
-            columns = self._columns[own.columns]
-            other, fixed = by_columns.get(tuple(columns)), space.fixed[columns]
-            if len(columns) > 1:  # a joint basis has no exact rule to change it by
-                other = other if other and self._is_same(own, other) else None
-            elif not np.isnan(fixed[0]):
-                other = Factor(columns, level_basis(fixed, np.ones(1)))
-            elif other and (layer := layer_of(own)):
-                other = layered(other, *layer)
-            found.append(other)
-        return found
-
-    def _is_same(self, own: Factor, other: Factor) -> bool:
-        values = self.translation.values if self.translation else [None] * len(self.frame.names)
-        return all(values[c] is None for c in own.columns) and own.basis.equals(other.basis)
-
-    def _nodes(self, own: Factor, other: Factor) -> Array:
-        """The other's nodes, as values of the frame's one column."""
-        x = other.basis.nodes[:, 0]
-        return (self.translation.column_to_fit(own.columns[0], x) if self.translation else x)[
-            :, None
-        ]
 
 
 def _times(loadings: sparse.csr_array, latents: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Whether a fit's residuals show chance, and if so what `chance` can learn from them."""
+"""Whether a fit's residuals show chance, what `chance` learns from them, and weighing the runs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,16 +10,83 @@ from ..._typing import Array
 from ...diagnostics.quality import shows_noise
 from ...inputs.design import Design
 from ...inputs.distributions import Factor
+from ...workers import Workers
 from ..chance import scatter as scatters
 from ..chance.noisy import Noisy
 from ..chance.scatter import Scatter, Sizes
 from ..chance.seeds import Seeds, fit_seeds, leading_runs
 from ..gp.bases import Bases, basis_values
 from ..gp.mixture import Mixture, MixtureErrors
+from ..latent import Latent
+from ..regimes.gated import Gated
+from .output import Fitted, OutputFitter
 
 _MOST_SITES = 3000  # that teach the scatter
 _TERMS_PER_FACTOR = 12  # that a mean may cost. A larger error is noise that it took for a pattern.
 _CLEARLY = 2  # times what repeats leave in their averages, past which the GP's nugget is misfit
+_CALMEST = 0.02  # of the mean variance, added to each run's before it sets that run's weight
+_POOR = 0.1  # share of the variance in the residuals, past which they may be noise after all
+_WORTH_WEIGHING = 0.02  # share of the variance in the noise
+_UNFORESEEN = 0.3  # share of the variance of the noise's logarithm
+# In the plain squared residuals, for a weighted fit to be kept. Those of the first fit
+# flatter it, since it was tuned to the wildest runs.
+_NO_WORSE = 1.4
+
+
+def with_chance(
+    fitter: OutputFitter, y: Array, found: Fitted, workers: Workers
+) -> tuple[Latent, Array]:
+    """The latent with its noise and seeds, if it has any, and its held-out predictions."""
+    latent, held_out = _with_scatter(fitter, y, found, workers)
+    residuals = Residuals(fitter.factors, fitter.design, y, held_out)
+    if latent.smooth is latent or not (seeds := residuals.seeds()):
+        return latent, held_out
+    noisy = latent if isinstance(latent, Noisy) else Noisy(latent, None, latent.noise_variance)
+    return replace(noisy, seeds=seeds), held_out
+
+
+def _with_scatter(
+    fitter: OutputFitter, y: Array, found: Fitted, workers: Workers
+) -> tuple[Mixture | Gated | Noisy, Array]:
+    """With the scatter of a smooth fit, or that of each side."""
+    if isinstance(gated := found.latent, Gated):
+        sides = [
+            replace(side, latent=own and _with_scatter(fitter, *own, workers)[0])
+            for side, own in zip(gated.sides, found.sides, strict=True)
+        ]
+        return replace(gated, sides=sides), found.held_out
+    # A rough kernel can pass through uneven noise, so it is searched for again with weights.
+    rough = fitter.plan(len(np.unique(fitter.design.site_of_run[~np.isnan(y)]))).rough
+    noisy = _noisy(fitter, y, found)
+    guess = noisy or (_noisy(fitter, y, found, True) if rough and found.misfit > _POOR else None)
+    if guess and (variances := _unforeseen(fitter, y, guess)) is not None:
+        again = fitter.fit(y, workers, () if rough else found.searched, variances)
+        if again.misfit < _NO_WORSE * found.misfit and (better := _noisy(fitter, y, again)):
+            return better, again.held_out
+    return noisy or found.latent, found.held_out
+
+
+def _noisy(fitter: OutputFitter, y: Array, found: Fitted, assumed: bool = False) -> Noisy | None:
+    residuals = Residuals(fitter.factors, fitter.design, y, found.held_out)
+    return residuals.noisy(mixture, assumed) if (mixture := found.latent.smooth) else None
+
+
+def _unforeseen(fitter: OutputFitter, y: Array, noisy: Noisy) -> Array | None:
+    """The noise's relative variance at each site, unless the fit has allowed for it already.
+
+    A warp does so where the noise grows with the mean, and learns its shape from that.
+    """
+    if not noisy.scatter or noisy.scatter.is_even or noisy.noise_variance < _WORTH_WEIGHING:
+        return None
+    sites = fitter.design.site_of_run[~np.isnan(y)]
+
+    def relative(latent: Latent) -> Array:
+        variances = fitter.at_sites(lambda at: latent.law(fitter.factors, at).variance)
+        return (variances / variances[sites].mean() + _CALMEST) / (1 + _CALMEST)
+
+    found, foreseen = relative(noisy), relative(noisy.inner)
+    left = np.log(found / foreseen)[sites].var() / np.log(found[sites]).var()
+    return found if left > _UNFORESEEN else None
 
 
 @dataclass(frozen=True)

@@ -44,14 +44,14 @@ class Plan:
         self.seconds = 150 * self._step(self.searched) + 3 * self._solving
 
     def fit(
-        self, data: Observations, searched: list[Candidate], workers: Workers, reweighted: bool
+        self, data: Observations, searched: list[Candidate], workers: Workers, changed: bool
     ) -> tuple[Mixture, Array]:
         """The mixture of the best that were `searched`, and its held-out residuals.
 
-        The runs may have been `reweighted` since the search.
+        The runs or their weights may have `changed` since the search.
         """
         chosen = searched
-        if self.searched < len(data.y) or reweighted:
+        if self.searched < len(data.y) or changed:
             again = partial(self._tune_again, data.take(slice(self.tuned)))
             tasks = [partial(again, *contender) for contender in averaging.contenders(searched)]
             chosen = workers.run(tasks, 6 * self._step(self.tuned), "Refining")

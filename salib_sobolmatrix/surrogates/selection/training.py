@@ -10,9 +10,12 @@ from ...inputs.design import Design
 from ...inputs.distributions import Factor
 from ...workers import Workers
 from ..latent import Latent
+from .noise import with_chance
 from .output import OutputFitter
+from .regimes import with_regimes
 
 KERNELS = ("auto", "rbf")
+_SPLITS = 2  # gates in a row: a floor and a cap take two
 _BY_OUTPUT = 3  # from this many outputs, each is one task; fewer share out their steps
 
 
@@ -29,10 +32,16 @@ class Trainer:
     def fit(self, Y: Array) -> tuple[list[Latent], Array]:
         """A latent per column of Y, (N, L), and its held-out predictions of each run."""
         if Y.shape[1] < _BY_OUTPUT:
-            found = [self._fitter.fit(y, self.workers) for y in Y.T]
+            found = [_fit_output(self._fitter, y, self.workers) for y in Y.T]
         else:
-            tasks = [partial(self._fitter.fit, y, Workers.serial()) for y in Y.T]
+            tasks = [partial(_fit_output, self._fitter, y, Workers.serial()) for y in Y.T]
             seconds = self._fitter.plan(len(self.design.sites)).seconds
             found = self.workers.run(tasks, seconds, "Fitting")
         held_out = np.reshape([own for _, own in found], Y.T.shape).T
         return [latent for latent, _ in found], held_out
+
+
+def _fit_output(fitter: OutputFitter, y: Array, workers: Workers) -> tuple[Latent, Array]:
+    if not fitter.averaged:
+        return fitter.fit(y, workers)[:2]
+    return with_chance(fitter, y, with_regimes(fitter, y, workers, _SPLITS), workers)

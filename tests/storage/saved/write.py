@@ -95,6 +95,18 @@ def results():
     yield "limits", narrowed.limits("Y1 > 4", "Y2 < 0"), None
     yield "derived", exact.derive(lambda Y: Y["up"] * Y["down"], "product"), None
 
+    a, b, c = X.T
+    steps = np.c_[(a + b > 1) * (2 + c), a > c, np.where(a > 0.8, np.nan, b), b / (b + 0.01)]
+    regimes = sobolmatrix.analyze(CUBE, X, steps)
+    yield "regimes", regimes, POINTS
+    yield "failures", regimes.failures(), POINTS
+    repeated = X.repeat(5, axis=0)
+    wild = repeated[:, 0] + (0.05 + repeated[:, 1]) * rng.exponential(size=200)
+    seeded = repeated[:, 0] + np.tile(rng.normal(0, 0.3, 5), 40) * repeated[:, 2]
+    random = sobolmatrix.analyze(CUBE, repeated, np.c_[wild, seeded])
+    yield "random", random, POINTS
+    yield "scatter", random.scatter(), POINTS
+
 
 def answers(Si, points):
     """What a user can ask of a loaded result. Matrices are cut to their first few outputs."""

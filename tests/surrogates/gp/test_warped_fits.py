@@ -9,7 +9,7 @@ from scipy import stats
 import salib_sobolmatrix as sobolmatrix
 from salib_sobolmatrix.surrogates.gp import solving
 from salib_sobolmatrix.surrogates.gp.ridge import RidgeKernel
-from salib_sobolmatrix.surrogates.selection import output, smooth
+from salib_sobolmatrix.surrogates.selection import smooth, training
 from tests.models import EFFECTS, Quadrature, cube, gauss_grid
 
 
@@ -130,7 +130,7 @@ def test_many_runs_stream_through_a_warp(monkeypatch):
 
 
 def test_a_jump_that_passes_between_the_runs_is_not_taken_for_known(quiet, monkeypatch):
-    monkeypatch.setattr(output, "_SPLITS", 0)  # as where no gate is found
+    monkeypatch.setattr(training, "_SPLITS", 0)  # as where no gate is found
     weights = np.array([3, -2.5, 2, 1.5, -1, 0.5])
 
     def model(X):
