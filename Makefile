@@ -1,21 +1,26 @@
 PYTHON ?= python3
 BIN := .venv/bin
+BUILD_DOCS := $(BIN)/sphinx-build -q -W --keep-going docs build/docs
 
-.PHONY: demo test bench browser
+.PHONY: demo docs test bench browser
 
 demo: .venv/installed
 	$(BIN)/salib-sobolmatrix demo --report sobolmatrix-demo.html
+
+docs: .venv/installed-docs
+	$(BUILD_DOCS)
 
 test: .venv/installed-test .venv/browser
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BUILD_DOCS)
 	$(BIN)/pytest -q -rs -n 2
 
 # About two hours on two cores. Each benchmark rewrites its tables in docs/.
-bench: .venv/installed-bench
-	for name in accuracy trust dependent next_runs effects questions regimes chance reading speed sizes; do \
+bench: .venv/installed-bench .venv/browser
+	for name in accuracy trust dependent next_runs effects questions regimes chance reading speed sizes pictures; do \
 		$(BIN)/python -m benchmarks.$$name || exit; done
 
 # The report's tests use $CHROMIUM, or the chromium on PATH, or else Playwright's own, which needs

@@ -26,6 +26,7 @@ from .surrogates.regressors import is_fitted
 from .surrogates.translation import is_numbered
 from .tables.frames import as_frame, column_names
 from .tables.outputs import Outputs, name_outputs
+from .tables.units import units_of
 from .workers import Workers, one_thread
 
 
@@ -140,6 +141,7 @@ def analyze(
     else:
         check_constants(record.deviations == 0, named.names)
     heading = Heading.of(inputs, named, conf_level, dependent=bool(space.joint))
+    heading = replace(heading, units=units_of([*space.names, *named.names], X, Y))
     return build_result(heading, record, calc_second_order, print_to_console)
 
 

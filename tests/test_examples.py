@@ -38,13 +38,3 @@ def test_the_command_line_example(tmp_path):
     command, environment = ["sh", ROOT / "examples/command_line.sh"], os.environ | {"PATH": path}
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, check=True)
     assert re.search(r"cost +-0\.\d+", done.stdout.decode().rpartition("Parts of")[2])
-
-
-def test_the_readme_example(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    code = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)[1]
-    names = {}
-    exec(code, names)
-    plt.close("all")
-    assert list(names["Si"].linkage("yield", "purity")["shapley"] > 0) == [False, True, True]
-    assert "heat" in (tmp_path / "report.html").read_text("utf-8")

@@ -100,10 +100,12 @@ def sources(args: argparse.Namespace) -> list[str | None]:
 def add_reporting(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("results").add_argument
     add("--json", action="store_true", help="print one JSON object instead of tables")
+    add("--full", action="store_true", help="on a terminal, print every finding and table")
     add("--csv", metavar="FILE", help="write one row per element")
     add("--plot", metavar="FILE", help="draw a figure: .png, .pdf or .svg")
     add("--kind", choices=_KINDS, metavar="KIND", help=f"of --plot: {', '.join(_KINDS)}")
     add("--report", metavar="FILE", help="write a report that opens in a browser: .html")
+    add("--title", metavar="TEXT", help="the report's heading")
     add("--save", metavar="FILE", help="keep the result as .npz, for `show` and `suggest`")
 
 
@@ -138,6 +140,8 @@ def check_report(args: argparse.Namespace, sources: list[str | None]) -> None:
         raise ValueError(f"--plot cannot draw {args.plot}. End the name with .png, .pdf or .svg.")
     if args.kind is not None and args.plot is None:
         raise ValueError("--kind says what --plot draws. Give --plot FILE too.")
+    if args.title is not None and args.report is None:
+        raise ValueError("--title is the heading of a report. Give --report FILE too.")
     check_targets([args.save, args.csv, args.plot, args.report], sources)
 
 

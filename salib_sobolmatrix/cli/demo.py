@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--plot", default="sobolmatrix-demo.png", metavar="FILE", help="default: %(default)s")
     add("--report", metavar="FILE", help="write a report that opens in a browser: .html")
     add("--json", action="store_true", help="print one JSON object instead of the findings")
-    parser.set_defaults(kind=None, save=None, csv=None)
+    parser.set_defaults(kind=None, save=None, csv=None, title=None)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -48,14 +48,16 @@ def run(args: argparse.Namespace) -> None:
         gathered = Gathered(summary_of(result))
         parts = {
             "What drives each output (shares of its variance, as 95% intervals):": (
-                findings.drivers(gathered, brief=True) + findings.doubts(gathered)
+                findings.drivers(gathered, brief=True)
+                + findings.overlap(gathered)
+                + findings.doubts(gathered)
             ),
             "The strongest trade-offs:": findings.links(gathered, most=2, brief=True),
         }
         for heading, sentences in parts.items():
             print(heading, *(text.paragraph(f"  {findings.plain(s)}") for s in sentences), sep="\n")
         print(text.paragraph(findings.plain(*findings.fixable(gathered))))
-        print(f"\n{text.paragraph(_closeness(result))}")
+        print(text.paragraph(_closeness(result)))
     use_no_screen()
     panels = [Panel(matrix.title, matrix.value, matrix.conf) for matrix in found]
     panels += [Panel(f"Exact, for {', '.join(s)}", t) for s, t in zip(_SETS, exact, strict=True)]

@@ -2,6 +2,7 @@
 
 import argparse
 import signal
+import sys
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
@@ -20,10 +21,26 @@ _EXAMPLE = """example:
   (run your model on each row of X.txt, and write its outputs to Y.txt)
   salib-sobolmatrix analyze -p params.txt -X X.txt -Y Y.txt --plot result.png"""
 
+_NEWER = {
+    "--failures",
+    "--full",
+    "--kind",
+    "--limit",
+    "--replicates",
+    "--scatter",
+    "--set",
+    "--title",
+}
+
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         super().__init__(formatter_class=argparse.RawDescriptionHelpFormatter, **options)
+
+    def _get_option_tuples(self, option_string: str) -> list[Any]:
+        """An abbreviation keeps its meaning when a newer flag begins in the same way."""
+        found = super()._get_option_tuples(option_string)
+        return [own for own in found if own[1] not in _NEWER] or found
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"error: {message}. See {self.prog} --help.\n")
@@ -53,6 +70,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with _ending_in_order(), forgiving_streams(), on_command_line(), warnings.catch_warnings():
             warnings.simplefilter("always", SobolMatrixWarning)
+            if hasattr(args, "full") and not args.json and sys.stdout.isatty():
+                warnings.filterwarnings("ignore", "Do not trust the results")  # the findings say so
             warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
             args.run(args)
     except _Terminated:

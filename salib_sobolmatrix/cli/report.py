@@ -2,6 +2,8 @@
 
 import argparse
 import json
+import shutil
+import sys
 import tempfile
 import uuid
 from collections.abc import Callable, Iterator, Sequence
@@ -17,6 +19,7 @@ from ..exceptions import warn
 from ..results.matrix import SobolMatrix, labelled
 from ..results.result import SobolResult, summary_of
 from ..views import tables, text
+from ..views.briefing import findings_text, one_screen
 from ..views.summary import is_matrix_key
 from ..writing import whole_file
 from .arguments import figure_format
@@ -50,8 +53,8 @@ def report(result: SobolResult, args: argparse.Namespace, requests: Sequence[Req
                 result, requests[-1] if requests else None, answers, args.plot, args.kind
             ),
         ),
-        (args.report, lambda: result.report(args.report)),
-        (True, lambda: _print(result, args.json, matrices, requests, answers)),
+        (args.report, lambda: result.report(args.report, args.title)),
+        (True, lambda: _print(result, args, matrices, requests, answers)),
     ]
     faults = []
     for step in (step for wanted, step in steps if wanted):
@@ -64,16 +67,25 @@ def report(result: SobolResult, args: argparse.Namespace, requests: Sequence[Req
 
 
 def _print(
-    result: SobolResult, as_json: bool, matrices: bool, requests: Sequence[Request], answers: dict
+    result: SobolResult,
+    args: argparse.Namespace,
+    matrices: bool,
+    requests: Sequence[Request],
+    answers: dict,
 ) -> None:
-    if as_json:
+    summary = summary_of(result)
+    if args.json:
         print_json(result, matrices, {kind: _plain(answer) for kind, answer in answers.items()})
     elif requests:
         print("\n\n".join(_text(request, answers[request.kind]) for request in requests))
-        for words in text.cautions(summary_of(result)):
+        for words in text.cautions(summary):
             print(words)
+    elif not sys.stdout.isatty():  # a script may be reading it
+        print(text.result_text(summary))
+    elif args.full:  # the findings say what links the outputs
+        print(findings_text(summary), text.result_text(summary, links=False), sep="\n\n")
     else:
-        print(text.result_text(summary_of(result)))
+        print(one_screen(summary, shutil.get_terminal_size().lines - 2))
 
 
 def rescued(result: SobolResult) -> list[str]:

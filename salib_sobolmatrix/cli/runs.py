@@ -77,8 +77,9 @@ def read_runs(args: argparse.Namespace) -> tuple[dict[str, Any], pd.DataFrame, A
     results, outputs = _as_outputs(arranged.Y, arranged.ids)
     _describe(len(results), len(problem["names"]), len(outputs), notes)
     frame = arranged.X if arranged.seeds is None else arranged.X.assign(**{SEEDS: arranged.seeds})
+    units = {name: unit for own in (X, Y) if own.table for name, unit in own.table.units.items()}
     inputs_table = Table(
-        X.what, frame, has_header=True, lines=arranged.ids, pairing=arranged.pairing
+        X.what, frame, True, lines=arranged.ids, pairing=arranged.pairing, units=units
     )
     return problem, inputs_table.to_frame(), results, outputs
 

@@ -123,8 +123,8 @@ _ADVICE = {
     "no chance": "The runs show no chance in it, so it has no scatter.",
     "source": "It comes from {subject}, whose own advice follows.",
     # After any advice to add runs
-    "more": "To add runs, start with about {subject}: {suggest} chooses them.",
-    "larger": "Start with about {subject} more, in a larger sample.",
+    "more": "Start with about {subject} new runs: {suggest} chooses them.",
+    "larger": "Start with about {subject} new runs, in a larger sample.",
     # Notes, which leave the answer trusted
     "leaning": (
         "The runs do not follow the stated distribution of {subject}. The indices are for the "
@@ -192,4 +192,5 @@ _CURES = {
 
 def advice(*faults: Fault) -> str:
     cures = {name: either(*wordings) for name, wordings in _CURES.items()}
-    return " ".join(_ADVICE[own.kind].format(subject=own.subject, **cures) for own in faults)
+    words = " ".join(_ADVICE[own.kind].format(subject=own.subject, **cures) for own in faults)
+    return words.replace("Add runs. Start with about", "Add about")

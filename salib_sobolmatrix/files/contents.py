@@ -4,7 +4,7 @@ A variable's address is the names of the groups that hold it, followed by its ow
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..exceptions import listing
 from .archives import pick
@@ -28,6 +28,7 @@ class Request:
     sheet: str | None
     hints: Sequence[str]  # names that the user gave for inputs, outputs or ids
     notes: list[str]
+    units: dict[str, str] = field(default_factory=dict)
 
     def mentions(self, name: str) -> bool:
         return any(same_name(split_name(hint)[0], name) for hint in self.hints)

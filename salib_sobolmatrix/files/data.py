@@ -17,6 +17,7 @@ from .columns import convert, extend, parse
 from .delimiters import is_glued
 from .grid import Grid, read_grid
 from .header import Top, filled
+from .naming import tidy_units
 from .notes import Caution
 from .options import ReadOptions
 from .places import Places
@@ -123,6 +124,7 @@ def _tabulate(grid: Grid, options: ReadOptions, top: Top, rest: bytes = b"") -> 
         faults={k: faults[i] for k, i in enumerate(kept) if i in faults},
         gaps=tuple(zip(before, empty.values(), strict=True)),
         lines=Places(numbers, ((grid.path, grid.unit),)),
+        units=tidy_units(zip(header or (), top.units, strict=False)),
     )
 
 

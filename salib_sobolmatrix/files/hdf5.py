@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .contents import Address, Request, Unreadable
+from .naming import tidy_units
 from .packing import unpacked
 from .variables import Variable, tabulate
 
@@ -21,6 +22,7 @@ def read_hdf5(request: Request, file: Any, packed: int) -> pd.DataFrame:
         values = stored(item)
         # HDF5's own default is zero, which is as likely to be a result.
         fill = item.fillvalue if values.dtype.kind in "iuf" and item.fillvalue else None
+        request.units.update(tidy_units([(name, item.attrs.get("units"))]))
         return unpacked(name, values, item.attrs, fill, request.notes)
 
     variables = {

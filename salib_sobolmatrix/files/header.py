@@ -47,6 +47,7 @@ class Top:
         runs = [row for row in self.rows.values() if len(row) == self.width]
         runs = runs[len(runs) // 2 :]
         self.used = max(map(filled, runs))
+        self.units: list[str] = []  # the row below the names that `find` has skipped
         self.numeric = {i for i in range(self.width) if any(is_number(row[i]) for row in runs)}
 
     def find(self, header: bool | None) -> tuple[list[str] | None, int]:
@@ -246,6 +247,7 @@ class Top:
         for below in [n for n in self.rows if n > line][:2]:
             if self._is_units(below) or _RULE.fullmatch(self.grid.text(below)):
                 self.grid.notes.append(f"line {below} skipped: {shown(self.grid.text(below))}")
+                self.units = self.rows[below] if self._is_units(below) else self.units
                 line = below
             else:
                 break

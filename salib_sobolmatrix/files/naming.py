@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 _NUMBERED = r"( ?(id|number|num|no|nr|name|index|idx))?"
 _RUNS = re.compile(
@@ -20,6 +21,7 @@ _STEPS = re.compile(
 )
 _SEEDS = re.compile(rf"((.* )?seed|rep|replicate|replication|repeat|repetition){_NUMBERED}")
 _MOMENTS = re.compile(r"(.* )?(time ?stamp|date ?(time)?|created|start(ed)?|finished|ended)( .*)?")
+_NO_UNIT = re.compile(r"[-=1]*|units?|none|n/?a|dimensionless|.* since .*", re.IGNORECASE)
 _FAILED = re.compile(
     r"crash(ed)?|fail(ed|ure)?|error|diverged|aborted|killed|cancell?ed|timed? ?out"
 )
@@ -71,3 +73,18 @@ def words(name: object) -> str:
     """A name in lower case, with one space between its words: `runID` gives "run id"."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name))
     return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
+
+
+def tidy_units(pairs: Iterable[tuple[object, object]]) -> dict[str, str]:
+    """From names and their units as written, less brackets and the marks for having none."""
+    found = {}
+    for name, unit in pairs:
+        text = unit.decode(errors="replace") if isinstance(unit, bytes) else unit
+        text = (
+            re.sub(r"^[(\[]([^()\[\]]*)[)\]]$", r"\1", text.strip())
+            if isinstance(text, str)
+            else ""
+        )
+        if not _NO_UNIT.fullmatch(text.strip()):
+            found[str(name)] = text.strip()
+    return found

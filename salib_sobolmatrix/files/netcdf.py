@@ -15,6 +15,7 @@ from .extras import extra
 from .forms import CURE
 from .hdf5 import read_hdf5, walk
 from .labelled import from_xarray, run_dimension
+from .naming import tidy_units
 from .packing import ATTRIBUTES, DEFAULT_FILLS, unpacked
 
 
@@ -113,7 +114,7 @@ def _tabulate(
     for at, group in groups.items():
         own = {a[-1]: n for a, n in names.items() if a[:-1] == at and n in varying}
         if own := {key: name for key, name in own.items() if name not in reasons}:
-            frame = from_xarray(_decoded(group[list(own)], own, request.notes), [along])
+            frame = from_xarray(_decoded(group[list(own)], own, request), [along])
             if frames and (frame := _in_step(frame, frames[0], along)) is None:
                 reasons |= dict.fromkeys(own.values(), "has other runs than the rest of the file")
             else:
@@ -123,13 +124,16 @@ def _tabulate(
     return table.set_axis(frames[0].index)
 
 
-def _decoded(group: Any, names: Mapping[str, str], notes: list[str]) -> Any:
+def _decoded(group: Any, names: Mapping[str, str], request: Request) -> Any:
     """A group's values as they are meant, with its variables under their new `names`."""
     import xarray
 
     def meant(name: str, variable: Any) -> Any:
         fill = None if name in group.dims else DEFAULT_FILLS.get(variable.dtype.str[1:])
-        values = unpacked(names.get(name, name), variable.values, variable.attrs, fill, notes)
+        values = unpacked(
+            names.get(name, name), variable.values, variable.attrs, fill, request.notes
+        )
+        request.units.update(tidy_units([(names.get(name, name), variable.attrs.get("units"))]))
         rest = {key: value for key, value in variable.attrs.items() if key not in ATTRIBUTES}
         return variable.dims, values, rest
 

@@ -36,6 +36,7 @@ class Table:
     gaps: tuple[tuple[int, bool], ...] = ()
     lines: Places | None = None
     pairing: str | None = None  # how a command has already paired these inputs with their outputs
+    units: dict[str, str] = field(default_factory=dict)  # by the name of a column or a variable
 
     @property
     def places(self) -> Places:
@@ -89,6 +90,7 @@ class Table:
         """The DataFrame for a user. It remembers the file, so that messages can name its lines."""
         frame = self.frame.copy(deep=False)
         frame.attrs = {"source": _Source(self), "notes": list(map(str, self.notes))}
+        frame.attrs |= {"units": dict(self.units)} if self.units else {}
         warn_of_cautions(self.path, self.notes)
         return frame
 
@@ -178,6 +180,7 @@ def joined(tables: Sequence[Table]) -> Table:
         faults=faults,
         gaps=tuple(gaps),
         lines=Places.joined([table.places for table in tables]),
+        units={name: unit for table in tables for name, unit in table.units.items()},
     )
 
 

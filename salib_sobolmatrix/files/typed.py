@@ -46,7 +46,7 @@ def read_typed(source: Source, hints: Sequence[str] = ()) -> Table:
         frame = frame.set_index([level.map(_decoded) for level in levels])
     frame.attrs = {}
     frame.columns = [str(name) for name in frame.columns] if named else range(frame.shape[1])
-    return Table(path, frame, named, tuple(request.notes))
+    return Table(path, frame, named, tuple(request.notes), units=request.units)
 
 
 def _plain(column: pd.Series) -> pd.Series:

@@ -22,6 +22,7 @@ class Heading:
     questions: list[str] = field(default_factory=list)  # what was changed, limited or derived
     changes: dict[str, str] = field(default_factory=dict)  # inputs' new distributions, in words
     chance_of: str = ""  # "passing" or "failing", if that is what its outputs of 1 stand for
+    units: dict[str, str] = field(default_factory=dict)  # of the inputs and outputs that have one
 
     @classmethod
     def of(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..exceptions import listing
+from ..exceptions import counted, listing
 from ..views.summary import indices, row_labels
 from .result import SobolResult
 
@@ -67,7 +67,17 @@ def compare(a: Mapping[str, Any], b: Mapping[str, Any]) -> pd.DataFrame:
         if isinstance(result, SobolResult):
             trusted &= result.quality["trusted"].to_numpy()[chosen]
     table["trusted"] = trusted[table.index.get_level_values("output")].to_numpy()
+    table.attrs["labels"] = {"a": _label(a), "b": _label(b)}
     return table
+
+
+def _label(result: Mapping[str, Any]) -> str:
+    """What a legend calls a result."""
+    if not isinstance(result, SobolResult):
+        return "SALib"
+    record, runs = result._record, result.quality["runs"].max()
+    kind = "classical" if record.lacks == "surrogate" else "fit" if runs else "given model"
+    return ", ".join(["what-if" if record.before else kind] + [counted(runs, "run")] * bool(runs))
 
 
 def _shares(result: Mapping[str, Any], other: Mapping[str, Any]) -> dict[str, Any]:

@@ -160,7 +160,8 @@ def _asked(heading: Heading, question: str, outputs: list[str] | None = None) ->
     if outputs is None:
         return heading
     problem = heading.problem | {"outputs": outputs}
-    return replace(heading, problem=problem, outputs=outputs, single=len(outputs) == 1)
+    units = {name: unit for name, unit in heading.units.items() if name in problem["names"]}
+    return replace(heading, problem=problem, outputs=outputs, single=len(outputs) == 1, units=units)
 
 
 def _read_changes(heading: Heading, space: Space, changes: Any) -> dict[int, Change]:

@@ -295,11 +295,20 @@ class SobolResult(LazyDict):
         chosen = positions(every if outputs is None else outputs, self.outputs, "output")
         return plot(summary_of(self), ax, kind, chosen)
 
-    def report(self, path: StrPath) -> None:
-        """Write the findings, tables and pictures to one HTML file, which needs no network."""
+    def findings(self) -> str:
+        """The report's findings, as plain text. Each claims only what the intervals support."""
+        from ..views.briefing import findings_text
+
+        return findings_text(summary_of(self))
+
+    def report(self, path: StrPath, title: str | None = None) -> None:
+        """Write the findings, tables and pictures to one HTML file, which needs no network.
+
+        `title` is its heading.
+        """
         from ..views.report import write_report
 
-        write_report(summary_of(self), path, versions())
+        write_report(summary_of(self), path, versions(), title)
 
     def save(self, path: StrPath) -> None:
         """Write the result to one `.npz` file, which `load` reads."""
@@ -405,6 +414,7 @@ def summary_of(result: SobolResult) -> Summary:
         ResultDetails(heading, record, result),
         heading.questions,
         heading.chance_of,
+        heading.units,
     )
 
 

@@ -36,7 +36,7 @@ def version_2(name: str, fields: dict[str, Any]) -> Any:
     if name == "model":
         return _fit(fields)
     if name == "heading":
-        fields |= {"questions": [], "changes": {}, "chance_of": ""}
+        fields |= {"questions": [], "changes": {}, "chance_of": "", "units": {}}
     if name == "mixture":
         fields |= {"processes": fields["fits"], "order": 1.0}
     if name == "warp":

@@ -59,7 +59,8 @@ _BASIS = "degrees:Q distances:R,R projector:R,Q"
 PARTS: dict[str, tuple[type, str]] = {
     "heading": (
         Heading,
-        "problem names outputs single conf_level origin dependent questions changes chance_of",
+        "problem names outputs single conf_level origin dependent questions changes chance_of "
+        "units",
     ),
     "record": (
         Record,

@@ -23,15 +23,19 @@ _MOST_PAIRS, _LEAST_PAIR = 3, 0.01  # of inputs that interact, for each output
 _MOST_CURVES, _MOST_SERIES, _MOST_SKETCHES = 60, 6, 12
 
 
-def write_report(summary: Summary, path: StrPath, versions: dict[str, str]) -> None:
+def write_report(
+    summary: Summary, path: StrPath, versions: dict[str, str], title: str | None
+) -> None:
     """`versions` are those of the software now running."""
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"report needs a path to write, such as 'report.html', not {path!r}.")
+    if not isinstance(title, str | None):
+        raise ValueError(f"The title must be text, not {title!r}.")
     with whole_file(path) as file:  # which finds a bad path before the work
-        file.write(_page(Gathered(summary), versions).encode(errors="replace"))
+        file.write(_page(Gathered(summary), versions, title).encode(errors="replace"))
 
 
-def _page(found: Gathered, versions: dict[str, str]) -> str:
+def _page(found: Gathered, versions: dict[str, str], title: str | None) -> str:
     summary, facts = found.summary, found.summary.details.facts()
     total = 0 if summary.Y is None or not found.outputs.size else len(summary.Y)
     rows = np.sort(np.random.default_rng(0).permutation(total)[:_MOST_RUNS])
@@ -47,6 +51,7 @@ def _page(found: Gathered, versions: dict[str, str]) -> str:
     return render(
         "report.html",
         found=found,
+        title=title and title.strip(),
         facts=facts,
         versions=versions,
         sizes=", ".join(sizes),
@@ -55,6 +60,7 @@ def _page(found: Gathered, versions: dict[str, str]) -> str:
         doubted=int((found.answered & ~found.trusted).sum()),
         drivers=findings.drivers(found),
         one_by_one=findings.one_by_one(found),
+        magnitudes=findings.magnitudes(found),
         fixable=findings.fixable(found),
         links=findings.links(found),
         doubts=findings.doubts(found),
@@ -119,7 +125,9 @@ def _data(found: Gathered, rows: Array) -> dict[str, Any]:
 
 def _matrices(found: Gathered) -> dict[str, Any]:
     """Upper triangles, row by row."""
-    if found.correlation is None:
+    if found.correlation is None or len(findings.separate_sets(found)) == len(
+        found.summary.outputs
+    ):
         return {}
     upper = (..., *np.triu_indices(len(found.outputs)))
     kinds = {measure.kind: measure for measure in [SHAPLEY, *found.measures]}
@@ -163,6 +171,7 @@ def _curves(found: Gathered, rows: Array) -> list[dict[str, Any]]:
     return [
         {
             **curve._asdict(),
+            "name": curve.name + found.summary.unit(curve.name),
             "telling": telling_values(curve).tolist(),
             "x": _rounded(curve.x, log=curve.log),
             "mean": list(map(_rounded, curve.mean.T, digits)),

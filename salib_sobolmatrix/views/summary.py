@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._typing import Array
 from .details import Details
+from .names import shortened
 
 KINDS = {"S1": "closed", "ST": "total", "shapley": "shapley"}  # the keys of single inputs' effects
 MATRIX_KEYS = ("shapley_matrix", "S1_matrix", "ST_matrix", "correlation")
@@ -49,6 +50,11 @@ class Summary:
     details: Details
     questions: list[str]  # what was changed, limited or derived, in order
     chance_of: str  # "passing" or "failing", if an output's mean is that chance
+    units: Mapping[str, str]
+
+    def unit(self, name: str) -> str:
+        """What follows a name on an axis, such as " (K)"."""
+        return f" ({shortened(self.units[name], 20)})" if name in self.units else ""
 
     @property
     def of_limits(self) -> bool:

@@ -57,8 +57,8 @@ def table(heading: str, rows: Sequence[str], columns: Sequence[str], cells: list
     return paragraph(heading) + "\n" + "\n\n".join("\n".join(band) for band in bands)
 
 
-def paragraph(words: str) -> str:
-    return textwrap.fill(words, _width(), subsequent_indent="  ", break_on_hyphens=False)
+def paragraph(words: str, indent: int = 2) -> str:
+    return textwrap.fill(words, _width(), subsequent_indent=" " * indent, break_on_hyphens=False)
 
 
 def matrix_text(matrix: Matrix, most: int = 12) -> str:
@@ -70,7 +70,7 @@ def matrix_text(matrix: Matrix, most: int = 12) -> str:
     return "\n".join([table(matrix.title, names, names, cells), *notes])
 
 
-def result_text(summary: Summary, brief: bool = False) -> str:
+def result_text(summary: Summary, brief: bool = False, links: bool = True) -> str:
     shown = spread(len(summary.outputs), 9 if brief else MOST_OUTPUTS)
     quality, trusted = summary.quality, summary.trusted
     names = [summary.outputs[place] + "!" * (not trusted[place]) for place in shown]
@@ -96,7 +96,7 @@ def result_text(summary: Summary, brief: bool = False) -> str:
             values, confs = values[largest], confs[largest]
         if rows:
             parts.append(table(heading, rows, names, intervals(values, confs)))
-    if not brief and 1 < len(summary.outputs) <= MOST_OUTPUTS:
+    if links and not brief and 1 < len(summary.outputs) <= MOST_OUTPUTS:
         parts += _links(summary, names)
     if quality["q2"].notna().any():
         cells = [

@@ -5,8 +5,9 @@ Nothing is said of an output that is not trusted, except that it is not.
 
 from .cautions import doubts, failing, fixable
 from .chance import chances
-from .leaders import drivers, one_by_one
-from .trade_offs import links, telling_pair
+from .leaders import drivers, one_by_one, overlap
+from .magnitudes import magnitudes
+from .trade_offs import links, separate_sets, telling_pair
 from .wording import CLOSE, OPEN, plain
 
 __all__ = [
@@ -18,7 +19,10 @@ __all__ = [
     "failing",
     "fixable",
     "links",
+    "magnitudes",
     "one_by_one",
+    "overlap",
     "plain",
+    "separate_sets",
     "telling_pair",
 ]

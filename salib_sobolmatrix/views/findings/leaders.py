@@ -23,6 +23,14 @@ def drivers(found: Gathered, brief: bool = False) -> list[str]:
     return [_of_output(found, output, brief) for output in outputs.tolist()]
 
 
+def overlap(found: Gathered) -> list[str]:
+    """Why shares add up to more than all, if they plainly do."""
+    low = _bounds(found, found.lead, np.flatnonzero(found.trusted))[1]
+    if not (low.clip(0).sum(axis=0) > 1 + NEGLIGIBLE).any():
+        return []
+    return ["Shares can add up to over 100%: what inputs do together counts for each."]
+
+
 def one_by_one(found: Gathered) -> list[str]:
     """A sentence for each output in detail, where `drivers` has only summed them up."""
     if len(found.summary.outputs) <= _FEW_OUTPUTS and not found.series:

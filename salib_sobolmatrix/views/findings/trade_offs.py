@@ -1,14 +1,48 @@
 """The inputs that move two outputs apart, or together."""
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from ..._typing import Array
 from ..gathering import Gathered
-from .wording import NOTABLE, named, signed
+from .wording import NEGLIGIBLE, NOTABLE, named, signed
+
+_NEIGHBOURS = 0.7  # in their correlation
+_MOST_SEPARATE = 200  # outputs
 
 
 def links(found: Gathered, most: int = 3, brief: bool = False) -> list[str]:
     """The strongest trade-offs, and then the pair that is most strongly moved together."""
+    sets = separate_sets(found)
+    sentences = [_share_nothing(found, sets)] if sets else []
+    alone = len(sets) == len(found.summary.outputs)
+    return sentences if alone else sentences + _trade_offs(found, most, brief)
+
+
+def separate_sets(found: Gathered) -> list[tuple[Array, Array]]:
+    """Outputs and their inputs, such that no input has more than a negligible part in two sets."""
+    summary = found.summary
+    if not found.trusted.all() or summary.dependent or len(summary.outputs) > _MOST_SEPARATE:
+        return []
+    acts = summary.indices("ST") + summary.indices("ST_conf") >= NEGLIGIBLE
+    count, labels = connected_components(acts.T @ acts)
+    members = (labels == label for label in range(count))
+    return [(np.flatnonzero(own), np.flatnonzero(acts @ own)) for own in members if count > 1]
+
+
+def _share_nothing(found: Gathered, sets: list[tuple[Array, Array]]) -> str:
+    outputs, inputs = np.array(found.summary.outputs), np.array(found.summary.inputs)
+    parts = [
+        f"only {named(inputs[own])} act{'s' * (len(own) == 1)} on {named(outputs[places], 4)}"
+        for places, own in sets
+    ]
+    opening = "The outputs share no input, so each can be set by itself"
+    if len(sets) < len(outputs):
+        opening = f"The outputs fall into {len(sets)} sets that share no input"
+    return f"{opening}: {'; '.join(parts[:6])}."
+
+
+def _trade_offs(found: Gathered, most: int, brief: bool) -> list[str]:
     sure = _sure_parts(found)
     if sure is None or found.correlation is None:
         return []
@@ -48,6 +82,8 @@ def _sure_parts(found: Gathered) -> Array | None:
     if not parts:
         return None
     sure = np.nan_to_num(np.sign(parts[0]) * np.maximum(np.abs(parts[0]) - parts[1], 0))
+    if found.series and found.correlation:  # that neighbouring steps go together is no finding
+        sure *= found.correlation[0] < _NEIGHBOURS
     return sure * (np.abs(sure) >= NOTABLE) * np.triu(np.outer(sound, sound), 1)
 
 

@@ -1,5 +1,6 @@
 """What a plot shows when it cannot show everything, and the notes that say so."""
 
+import re
 from itertools import islice
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..summary import Summary, spread
 from .labels import LONGEST, distinct, flagged
 
 _MOST_NOTES = 5  # past which they would crowd out the picture
+_CODE = re.compile(r"`|\s--[a-z]|\bSi\.|sobolmatrix\.|problem\[|[a-z]=")
 
 
 def largest(values: Array, most: int, noun: str) -> tuple[Array, list[str]]:
@@ -43,6 +45,13 @@ def advice(summary: Summary, outputs: Array) -> list[str]:
     """One note for each piece of advice on these outputs."""
     names = np.array(distinct(summary.outputs))
     return [
-        f"! Not trusted: {listing(names[places], 3, quote=False)}. {words}"
+        f"! Not trusted: {listing(names[places], 3, quote=False)}. {_without_code(words)}"
         for words, places in islice(summary.advice(outputs).items(), _MOST_NOTES)
     ]
+
+
+def _without_code(advice: str) -> str:
+    """A figure's reader has no use for calls and flags, so the sentences with any are left out."""
+    sentences = re.split(r"(?<=\.) (?=[A-Z])", re.sub(r": \S*suggest.* chooses them", "", advice))
+    plain = [own for own in sentences if not _CODE.search(re.sub(r"'[^']*'", "", own))]
+    return " ".join(plain + ["The quality table has the cure."] * (len(plain) < len(sentences)))

@@ -13,6 +13,14 @@ from .sheet import ALARM, COLOURS, Sheet
 _COLUMNS = ["a", "a_conf", "b", "b_conf", "agree", "trusted"]
 _MOST_ROWS = 36
 _MOST_POINTS = 5000
+_ABOVE: dict[str, Any] = {
+    "loc": "lower center",
+    "bbox_to_anchor": (0.5, 1),
+    "ncols": 3,
+    "frameon": False,
+    "columnspacing": 1,
+    "borderaxespad": 0.1,
+}
 
 
 def comparison(table: pd.DataFrame, ax: Any = None) -> Axes:
@@ -39,7 +47,9 @@ def comparison(table: pd.DataFrame, ax: Any = None) -> Axes:
         notes.append(f"Rows with no value are left out ({len(table) - len(known):,}).")
     if doubted := (~known["trusted"]).sum():
         notes.append(f"! Not trusted: {doubted:,} of these. Each result's quality table says why.")
-    set_title(ax, f"Intervals overlap for {known['agree'].sum():,} of {len(known):,} indices")
+    set_title(
+        ax, f"Intervals overlap for {known['agree'].sum():,} of {len(known):,} indices", pad=24
+    )
     ax.tick_params(labelsize="small")
     ax.spines[["top", "right"]].set_visible(False)
     sheet.note([" ".join(notes)])
@@ -77,7 +87,7 @@ def _draw_rows(ax: Axes, table: pd.DataFrame, labels: list[str]) -> None:
     ax.set(ylim=(len(rows) - 0.4, -0.6), xlabel="Sobol' index", axisbelow=True)
     ax.grid(axis="y", color="0.92")
     set_names(ax.yaxis, labels)
-    set_legend(ax, handles + apart[:1], ["a", "b"] + ["No overlap"] * bool(apart), loc="best")
+    set_legend(ax, handles + apart[:1], _labels(table) + ["No overlap"] * bool(apart), **_ABOVE)
 
 
 def _draw_points(ax: Axes, table: pd.DataFrame) -> list[str]:
@@ -96,6 +106,12 @@ def _draw_points(ax: Axes, table: pd.DataFrame) -> list[str]:
             style: dict[str, Any] = {"ms": 3, "lw": 0.6, "color": colour, "ecolor": (colour, 0.3)}
             handles.append(ax.errorbar(b, a, a_conf, b_conf, dot, **style))
             labels.append(label)
-    ax.set(xlabel="Sobol' index from b", ylabel="Sobol' index from a")
-    set_legend(ax, handles, labels, loc="upper left")
+    ax.set(ylabel=f"Sobol' index from {_labels(table)[0]}")
+    ax.set(xlabel=f"Sobol' index from {_labels(table)[1]}")
+    set_legend(ax, handles, labels, **_ABOVE)
     return notes
+
+
+def _labels(table: pd.DataFrame) -> list[str]:
+    said = table.attrs.get("labels", {})
+    return [f"{side} ({said[side]})" if side in said else side for side in "ab"]

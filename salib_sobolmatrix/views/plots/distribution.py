@@ -29,7 +29,7 @@ def plot_distribution(summary: Summary, ax: Any, outputs: Array) -> Any:
     titles = flagged([own.name for own in found], [own.trusted for own in found], sheet.letters)
     for place, (one, own, title) in enumerate(zip(sheet.axes, found, titles, strict=True)):
         _draw(one, own)
-        set_title(one, title)
+        set_title(one, title + summary.unit(own.name))
         one.set_ylabel("Runs at or below" * (place % sheet.columns == 0))
     key = f"Band: the {summary.interval} of each quantile."
     key += " Grey: before the what-if." * (len(found[0].values) > 1)

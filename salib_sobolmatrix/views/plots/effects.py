@@ -69,8 +69,10 @@ def plot_effects(summary: Summary, ax: Any, outputs: Array) -> Any:
     with_runs = any(curve.runs is not None for curve in curves)
     names = distinct([curve.name for curve in curves], sheet.letters)
     titles = distinct(list(kept), 22) if series else output_labels(summary, shown, 22)
+    names = [name + summary.unit(curve.name) for name, curve in zip(names, curves, strict=True)]
     for row, (axes, own) in enumerate(zip(sheet.axes.reshape(len(rows), -1), rows, strict=True)):
         places = sum(map(len, rows[:row])) + np.arange(len(own))
+        label = (titles[row] or "Output") + summary.unit(summary.outputs[own[0]])
         Y = None if summary.Y is None or not with_runs else summary.Y[:, own]
         for column, (one, curve, name) in enumerate(zip(axes, curves, names, strict=True)):
             curve = curve._replace(mean=curve.mean[:, places], conf=curve.conf[:, places])
@@ -90,7 +92,7 @@ def plot_effects(summary: Summary, ax: Any, outputs: Array) -> Any:
                 last = row == len(rows) - 1
                 one.set_xlabel(name * last, **PLAIN)
                 one.tick_params(labelbottom=last)
-            one.set_ylabel((titles[row] or "Output") * (column % columns == 0), **PLAIN)
+            one.set_ylabel(label * (column % columns == 0), **PLAIN)
     where = "along its steps, at a low, middle and high value" if series else "at each value"
     what = summary.average
     key = f"{what} {where} of one input, with its {summary.interval}."

@@ -113,7 +113,7 @@ def plot_indices(summary: Summary, ax: Any, outputs: Array) -> Any:
         Panel(TITLES[key], summary.indices(key)[block], summary.indices(f"{key}_conf")[block])
         for key in keys
     ]
-    notes = draw_panels(sheet, panels, "Sobol' index", summary.interval)
+    notes = draw_panels(sheet, panels, "Sobol' index", summary.interval, signed=False)
     names = distinct(summary.inputs, sheet.letters)
     for place, one in enumerate(sheet.axes):
         set_names(one.xaxis, output_labels(summary, shown, sheet.letters))

@@ -39,8 +39,8 @@ def flagged(names: Sequence[str], trusted: Any, most: int = LONGEST) -> list[str
     return [name + "!" * (not ok) for name, ok in zip(distinct(names, most), trusted, strict=True)]
 
 
-def set_title(ax: Axes, words: str) -> None:
-    ax.set_title(words, fontsize="medium", pad=9, **PLAIN)
+def set_title(ax: Axes, words: str, pad: float = 9) -> None:
+    ax.set_title(words, fontsize="medium", pad=pad, **PLAIN)
 
 
 def set_legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str], **options: Any) -> None:

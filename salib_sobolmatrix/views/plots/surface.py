@@ -22,9 +22,11 @@ def plot_surface(summary: Summary, ax: Any, outputs: Array) -> Any:
     surfaces = [summary.details.surface(int(output)) for output in shown]
     sheet = Sheet(ax, len(shown), min(grid_columns(len(shown)), 3), (4.4, 3.5), spare=True)
     titles = output_labels(summary, shown, sheet.letters)
-    for one, surface, title in zip(sheet.axes, surfaces, titles, strict=True):
+    for one, surface, title, output in zip(sheet.axes, surfaces, titles, shown, strict=True):
         _draw(one, surface, bool(summary.chance_of), sheet.letters)
-        set_title(one, title)
+        set_title(one, title + summary.unit(summary.outputs[output]))
+        one.set_xlabel(one.get_xlabel() + summary.unit(surface.names[0]), **PLAIN)
+        one.set_ylabel(one.get_ylabel() + summary.unit(surface.names[1]), **PLAIN)
     what = summary.average
     key = f"{what} at each pair of values, as the other inputs vary."
     key += " Dots: runs." * (surfaces[0].runs is not None)
