@@ -29,8 +29,9 @@ def one_day(arrivals, service, unevenness, rng):
 
 
 problem = {"names": ["arrivals", "service", "unevenness"], "bounds": [[10, 20], [3, 5], [0.2, 1]]}
-X, rng = sobolmatrix.sample(problem, 300, seed=1), np.random.default_rng(1)
-Y = [one_day(*x, rng) for x in X]  # no repeats are needed, and every run has new random numbers
+X = sobolmatrix.sample(problem, 60, seed=1).repeat(8, axis=0)  # repeats help, but are not needed
+rng = np.random.default_rng(1)
+Y = [one_day(*x, rng) for x in X]  # every run has new random numbers
 
 Si = sobolmatrix.analyze(problem, X, Y, outputs=["wait", "answered"])
-print(Si, Si.chance(), Si.output("wait").scatter(), Si.limits("wait > 3").describe(), sep="\n\n")
+print(Si.findings(), Si.chance(), sep="\n\n")

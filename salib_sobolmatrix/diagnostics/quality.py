@@ -210,7 +210,7 @@ def judge_fit(
         noise = np.minimum(noise + scatter / totals, 1)
         # Nor does other noise, where so many runs show the mean that it cannot be chance.
         clear = _CLEAR * _by_chance(len(space.factors), told, q2) < 1
-        skill = np.where(clear, np.maximum(skill, q2 / np.maximum(1 - noise, q2 + 1e-9)), skill)
+        skill = np.where(clear, np.maximum(skill, q2 / np.maximum(1 - noise, 1e-9)), skill)
 
     few = min(max(3, len(Y) // 200), len(Y))
     largest = np.partition(squares, -few, axis=0)[-few:]

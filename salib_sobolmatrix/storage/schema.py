@@ -3,8 +3,8 @@
 A part's name and its fields' names are the file's, and never change within a version. A new or
 changed part needs a new `VERSION`, and `older` then turns the last version's parts into these.
 
-An array's field reads "name:N,L", with a letter for each axis. Within a part, a letter stands for
-one length, and a file in which it does not is refused.
+An array's field reads "name:N,L", with a letter or a length for each axis. Within a part, a letter
+stands for one length, and a file in which it does not is refused.
 """
 
 from typing import Any
@@ -108,9 +108,9 @@ PARTS: dict[str, tuple[type, str]] = {
     "gated": (Gated, "sides:S gate soft bounds:S noise_variance"),
     "noisy": (Noisy, "inner scatter noise_variance seeds misfit"),
     "scatter": (Scatter, "logs bounds:S span:S skewness relative"),
-    "seeds": (Seeds, "terms:F,M effects:K,F gain"),
+    "seeds": (Seeds, "terms:F,M effects:8,F gain"),
     "side": (Side, "offset scale latent"),
-    "series": (Series, "terms:T,M weights:F changes:D,F"),
+    "series": (Series, "terms:T,M weights:F changes:64,F"),
     "process": (
         Process,
         "kernel anchors:U,C weights:U variance nugget solver warp trend projection misses",
@@ -141,7 +141,7 @@ def from_part(name: str, fields: dict[str, Any]) -> Any:
         value = fields[field]
         shape = (len(value),) if isinstance(value, list) else np.shape(value) if axes else ()
         pairs = zip(axes, shape, strict=True) if axes else ()
-        if any(lengths.setdefault(axis, length) != length for axis, length in pairs):
+        if any(lengths.setdefault(a, int(a) if a.isdigit() else n) != n for a, n in pairs):
             raise ValueError(f"The {field} of a {name} has the shape {shape}.")
     return PARTS[name][0](**{field: fields[field] for field in axes_of_fields(name)})
 

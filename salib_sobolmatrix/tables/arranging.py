@@ -107,11 +107,11 @@ def arrange(X: Columns, Y: Columns, notes: list[str], cells: Sequence[str] = ())
     together = X.frame is Y.frame or (X.table is not None and X.table is Y.table)
     earlier = X.table.pairing if X.table else None
     check_size(inputs=len(X.chosen), outputs=len(Y.chosen))
-    X, Y = with_spare_seeds(X, Y)
     if X.steps is None and Y.steps is None:
         check_not_long(X, Y)
+        X, Y = with_spare_seeds(X, Y)
     else:
-        X, Y = widen(X, Y, notes)
+        X, Y = widen(*with_spare_seeds(X, Y), notes)
         if cells:
             Y = _with_cells(Y, cells)
 

@@ -32,6 +32,7 @@ def sizes(summary: Summary, outputs: Array) -> Sizes | None:
             columns[f"{title} before"] = _cells(tables[1], key, bool(summary.chance_of))
             columns[f"{title} now"] = _cells(tables[0], key, bool(summary.chance_of))
     title = f"Chance of {summary.chance_of}" if summary.chance_of else "Size and spread of a run"
+    title += " the limit" * summary.of_limits
     return Sizes(title, list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
 
 

@@ -36,6 +36,7 @@ def test_a_few_extreme_runs():
         sobolmatrix.analyze(cube(3), X, y)
 
 
+@pytest.mark.filterwarnings("ignore:.*copy an earlier one")
 def test_repeated_rows_do_not_make_noise_look_predictable():
     rng = np.random.default_rng(0)
     copies = np.repeat(rng.random((40, 3)), 4, axis=0), np.repeat(rng.normal(size=40), 4)

@@ -57,7 +57,7 @@ def warped_and_ridged():
     Y = np.c_[np.exp(3 * a + 2 * b * (1 + c)), np.sin(4 * a - 3 * b + 2 * c)]
     Y += 0.03 * Y.std(axis=0) * np.random.default_rng(0).normal(size=Y.shape)
     Si = sobolmatrix.analyze(cube(3), X, Y, parallel=False)
-    warped, ridged = (latent.processes[0] for latent in Si._record.fit.latents)
+    warped, ridged = (latent.smooth.processes[0] for latent in Si._record.fit.latents)
     assert warped.warp and isinstance(ridged.kernel, RidgeKernel)
     return X, Y, Si
 

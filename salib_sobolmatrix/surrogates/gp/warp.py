@@ -86,8 +86,8 @@ class Warp:
         It is None if it does not steepen at either end.
         """
         (p, q), ends = self.rates, np.array([latent.min(), latent.max()])
-        ratios = q * np.exp(self.shift + self.scale * ends)
-        growths = _SIGNS[:, 0] * self.scale * (p - ratios) / (p + ratios)
+        logs = np.log(p / q) - self.shift - self.scale * ends
+        growths = _SIGNS[:, 0] * self.scale * np.tanh(logs / 2)
         if growths.max() <= 0:
             return None
         limits = np.where(growths > 0, ends, self.limits)

@@ -77,7 +77,8 @@ def _draw(ax: Axes, found: Quantiles) -> None:
             ax.axvspan(x, high if limit.above else low, color=ALARM, alpha=0.1, lw=0)
         else:
             words = f"{words} →" if right else f"← {words}"
-        height = 0.1 + 0.12 * number if right else 0.9 - 0.12 * number
+        under = np.interp(x, found.values[0], found.levels) > 0.5  # keep off the curve
+        height = 0.1 + 0.12 * number if under else 0.9 - 0.12 * number
         style = {"ha": "right" if right else "left", "va": "center", "fontsize": "small", **PLAIN}
         ax.text(x, height, f" {words} ", color=ALARM, **style)
     ax.set_xlim(low, high)

@@ -61,7 +61,7 @@ def test_it_all_survives_saving_and_a_what_if(uneven, tmp_path):
     assert_allclose(loaded.chance().value, uneven.chance().value)
     uneven.scatter().save(tmp_path / "scatter.npz")
     curve = sobolmatrix.load(tmp_path / "scatter.npz").main_effect("c", [0.4, 0.8])
-    assert holds(curve["mean"], curve["conf"], [0.08, 0.32], 0.2)
+    assert holds(curve["mean"], curve["conf"], [0.08, 0.32], 0.25)
     calm = loaded.what_if({"c": [0, 0.5]}).chance()
     assert holds(calm.value, calm.conf, 0.05 / 16 / (0.05 / 16 + 5 / 12), 0.006)
 

@@ -19,7 +19,7 @@ def skewed_and_ridged(X):
 
 
 def fits(Si, output=0):
-    return Si._record.fit.latents[output].processes
+    return Si._record.fit.latents[output].smooth.processes
 
 
 def analyze(*arguments, **options):
