@@ -1,16 +1,16 @@
-"""Time beside the rivals and beside version 0.1.0, for docs/speed.md. About ten minutes."""
+"""Time beside the rivals, and on real ensembles, for docs/speed.md. About ten minutes.
+
+Each time is that of a first call in a fresh process, with imports left out.
+"""
 
 import argparse
-import io
+import importlib
 import subprocess
 import sys
-import tempfile
+import time
 import warnings
-import zipfile
 from functools import partial
-from pathlib import Path
 
-import joblib
 import numpy as np
 
 import salib_sobolmatrix as sobolmatrix
@@ -20,26 +20,47 @@ from .models import DATA, MODELS
 from .pages import DOCS, markdown, publish, with_machine
 from .timing import measured
 
-PAPER, FIRST_RELEASE = MODELS["paper"], "0dfca27"
+PAPER = MODELS["paper"]
+ENTRANTS = {
+    "ours": lambda X, Y: sobolmatrix.analyze(PAPER.problem, X, Y, progress=False),
+    "plain GP": partial(others.scikit_learn, PAPER, points=4096, restarts=0),
+    "chaos": partial(others.polynomial_chaos, PAPER),
+}
+MOST_FOR_CHAOS = 300  # runs; with more it takes minutes, and is never the faster
+
+
+def first_call(name, runs, seed):
+    for module in ("salib_sobolmatrix.analysis", "openturns"):
+        importlib.import_module(module)
+    warnings.simplefilter("ignore", sobolmatrix.SobolMatrixWarning)
+    X, Y = PAPER.runs(runs, 0.1, seed)
+    began = time.perf_counter()
+    ENTRANTS[name](X, Y)
+    return time.perf_counter() - began
+
+
+def afresh(name, runs, seed):
+    if name == "chaos" and runs > MOST_FOR_CHAOS:
+        return np.nan
+    code = f"from benchmarks.speed import first_call; print(first_call({name!r}, {runs}, {seed}))"
+    return float(subprocess.check_output([sys.executable, "-c", code], cwd=DOCS.parent))
 
 
 def rivals():
-    ours, rows = partial(sobolmatrix.analyze, PAPER.problem, progress=False), []
-    entrants = [ours, *(partial(f, PAPER) for f in (others.polynomial_chaos, others.scikit_learn))]
-    ours(*PAPER.runs(60, 0.1, 99), parallel=True)  # starts the workers
-    for entrant in entrants[1:]:
-        entrant(*PAPER.runs(20, 0.1, 99))
-    for runs, seeds in ((90, 7), (300, 3), (1000, 1)):
-        designs = (PAPER.runs(runs, 0.1, seed) for seed in range(seeds))
-        times = np.array([[measured(partial(e, *own))[1] for e in entrants] for own in designs])
-        ratio = np.median(times[:, 0] / times[:, 1:].min(axis=1))
-        rows.append([f"{runs:,}", seeds, *map("{:.1f} s".format, np.median(times, axis=0))])
-        rows[-1].append(f"{ratio:.2f}")
-    return markdown(["runs", "seeds", "ours", "chaos", "GP", "over the faster rival"], rows)
+    rows = []
+    for runs, seeds in ((90, 5), (300, 3), (1000, 1)):
+        times = np.array([[afresh(name, runs, seed) for name in ENTRANTS] for seed in range(seeds)])
+        seconds = ["" if np.isnan(own) else f"{own:.1f} s" for own in np.median(times, axis=0)]
+        ratios = np.median(
+            times[:, :1] / np.c_[times[:, 1], np.nanmin(times[:, 1:], axis=1)], axis=0
+        )
+        rows.append([f"{runs:,}", seeds, *seconds, *map("{:.2f}".format, ratios)])
+    return markdown(
+        ["runs", "seeds", *ENTRANTS, "over the plain GP", "over the faster rival"], rows
+    )
 
 
 def ensembles():
-    """Whole commands. `python -m` finds the package in the folder that it is run from."""
     heart, land = DATA / "cardiac_circulation", DATA / "jules" / "wave0_summary.csv"
     commands = {
         "heart: 630 runs, 21 inputs, 26 outputs": [
@@ -49,19 +70,14 @@ def ensembles():
             *("--data", land, "--inputs", "0-31", "--outputs", "32-62")
         ],
     }
-    joblib.externals.loky.get_reusable_executor().shutdown()
-    run, rows = partial(subprocess.run, capture_output=True, check=True), []
-    with tempfile.TemporaryDirectory() as folder:
-        archive = run(["git", "archive", "--format=zip", FIRST_RELEASE], cwd=DOCS.parent)
-        zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(folder)
-        for name, arguments in commands.items():
-            command = [sys.executable, "-m", "salib_sobolmatrix", "analyze", "--json", *arguments]
-            (_, own, peak), (_, first, _) = (
-                measured(partial(run, command, cwd=place)) for place in (DOCS.parent, Path(folder))
-            )
-            rows.append([name, f"{own:.0f} s", f"{peak:.1f}", f"{own / first:.2f}"])
-            print(rows[-1], f"0.1.0 took {first:.0f} s", flush=True)
-    return markdown(["ensemble", "time", "peak GB", "over version 0.1.0"], rows)
+    rows = []
+    for name, arguments in commands.items():
+        command = [sys.executable, "-m", "salib_sobolmatrix", "analyze", *arguments]
+        _, seconds, peak = measured(
+            partial(subprocess.run, command, capture_output=True, check=True)
+        )
+        rows.append([name, f"{seconds:.0f} s", f"{peak:.1f}"])
+    return markdown(["ensemble", "time", "peak GB"], rows)
 
 
 def main():
@@ -69,7 +85,6 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     usual = list(parts) if DATA.is_dir() else ["rivals"]
     parser.add_argument("--only", nargs="+", choices=list(parts), default=usual)
-    warnings.simplefilter("ignore", sobolmatrix.SobolMatrixWarning)
     for name in parser.parse_args().only:
         publish("speed.md", name, with_machine(parts[name]()))
 

@@ -21,6 +21,7 @@ _TEMPERATURE = 5.0  # softens the evidence, which overstates how sure a misspeci
 _NEAR = 5 * _TEMPERATURE  # further behind than this, a share would be under 1%
 _OF_RESIDUALS = 0.2  # their least part in the score
 _LEAST_SHARE = 0.02  # a process with less costs as much to expand as any, and moves no index
+_AMPLE = 25  # runs an input
 _cost = attrgetter("cost")
 
 
@@ -62,13 +63,18 @@ def mix(
         optimism=(runs + freedom) / (runs - freedom),  # as in Akaike's final prediction error
         resolution=float(residuals @ residuals) / runs**2,
     )
-    # What is noise falls only as 1 / N.
-    misfit = runs * mixture.resolution + 1e-300
-    order, noisy = (
-        -np.log(misfit) / np.log(runs),
-        mixture.noise_variance * data.noise.mean() / misfit,
-    )
-    return replace(mixture, order=1 + max(order - 1, 0) * max(1 - 2 * noisy, 0)), residuals
+    return replace(mixture, order=_order(mixture, data)), residuals
+
+
+def _order(mixture: Mixture, data: Observations) -> float:
+    """k, where the squared residuals are N^-k. What is noise falls only as 1 / N.
+
+    With few runs that is a poor guide to the rate, so k is drawn towards one.
+    """
+    (runs, inputs), misfit = data.X.shape, len(data.y) * mixture.resolution + 1e-300
+    exact = max(1 - 2 * mixture.noise_variance * data.noise.mean() / misfit, 0)
+    order = 1 + max(-np.log(misfit) / np.log(runs) - 1, 0) * exact
+    return float(order ** min(runs / (_AMPLE * inputs), 1))
 
 
 def _ranked(candidates: Sequence[Candidate]) -> list[Candidate]:

@@ -20,6 +20,7 @@ _FITTED = 1e-4  # share of the variance in the residuals, under which regimes co
 _OF_THE_SIDES, _SHARP = 0.2, 0.01  # see `_score`
 _MARGIN = 0.2  # in the score, by which regimes must win
 _IN_HEAPS = 0.15  # of the misfit, left by a soft step. Any noise split by its sign leaves a third.
+_ROUGH = 0.1  # share of the variance: a step that leaves more has only halved a rough function
 _DEAR = 3000  # runs that are searched, times the factors
 _SURE = 3  # standard deviations of the residuals, between sides that tell a run's label
 _MOST_LABELS = 5000  # that teach a gate
@@ -49,8 +50,8 @@ def with_regimes(
         return found
     labels = labelling.past_a_step(fitter.factors, fitter.design.X[runs], y[runs], smooth.misfit)
     found = None if labels is None else _gated(fitter, y, runs, labels, side)
-    heaps = found and (not found.soft or found.misfit < _IN_HEAPS * smooth.misfit)
-    return found if found and heaps and _score(y, found, smooth) < -_MARGIN else smooth
+    plain = found and found.misfit < min(_ROUGH, _IN_HEAPS * smooth.misfit if found.soft else 1)
+    return found if found and plain and _score(y, found, smooth) < -_MARGIN else smooth
 
 
 def _gated(
