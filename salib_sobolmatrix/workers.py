@@ -19,7 +19,8 @@ from .resources import cores, memory
 
 T = TypeVar("T")
 
-_WORTH_STARTING = 1.5  # estimated seconds of work that pay for starting processes
+_WORTH_STARTING = 3.0  # estimated seconds of work that pay for starting processes
+_WORTH_KEEPING = 10.0  # or of smaller pieces so far, as in a loop of analyses
 _WORTH_SENDING = 0.08  # and for using them once they run
 _WORKER_MEMORY = 5e8  # bytes that a worker takes on 1,000 runs; the caller takes as many
 _LARGE_BLOCK = 32_000_000  # bytes
@@ -102,7 +103,8 @@ class Workers:
         chosen = self.parallel or type(backend).__name__ != "LokyBackend"
         if seconds >= _WORTH_SENDING:
             Workers._offered += seconds
-        if not chosen and (seconds < _WORTH_SENDING or Workers._offered < _WORTH_STARTING):
+        Workers._offered += _WORTH_KEEPING * (seconds >= _WORTH_STARTING)
+        if not chosen and (seconds < _WORTH_SENDING or Workers._offered < _WORTH_KEEPING):
             return 1
         jobs = int(self.n_processors or configured or -1)
         if jobs == -1 and type(backend).__name__ != "DaskDistributedBackend":

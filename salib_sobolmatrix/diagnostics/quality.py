@@ -36,7 +36,6 @@ _OF_THE_ANSWER = (
 # Tuning finds as much in pure noise as this many free terms would, and more for each factor.
 _CHANCE_TERMS, _CHANCE_PER_FACTOR = 30, 4
 _CLEAR = 1.5  # times that, which the runs must show of a mean that is mostly hidden by noise
-_OF_THE_MISFIT, _LEAST_NOISE = 1 / 3, 1e-5  # see `shows_noise`
 _REPLICATES = 3  # that can vouch for noise, if they scatter by at least half of it
 _VISIBLE = 0.001  # share of variance: the last printed digit
 
@@ -150,16 +149,6 @@ class Quality:
         share = f"{'Up to ' * (len(places) > 1)}{self.noise[places].max():.1%}"
         names = listing(np.array(outputs)[places], 4)
         return [advice(Fault("noise", f"{share} of the variance of {names}"))]
-
-
-def shows_noise(noise: Any, misfit: Any, repeated: Any) -> Array:
-    """Whether a share of variance that was taken for `noise` is chance.
-
-    It is if `repeated` runs show it. If not it must be more than rounding, and a fair part of the
-    held-out `misfit`: a fit to a rough model takes a little of what it misses for noise.
-    """
-    least = np.where(repeated, 1e-16, np.maximum(_OF_THE_MISFIT * misfit, _LEAST_NOISE))
-    return np.asarray(noise > least)
 
 
 def _by_chance(factors: int, runs: Array, q2: Array) -> Array:

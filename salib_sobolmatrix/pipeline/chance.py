@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._typing import Array
-from ..diagnostics.quality import shows_noise
+from ..diagnostics.chance import shows_noise
 from ..exceptions import option
 from ..inputs.space import Space
 from ..matrices.allowances import REACH

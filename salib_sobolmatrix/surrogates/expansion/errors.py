@@ -21,8 +21,9 @@ from .term_kernel import TermKernel
 from .terms import merge_terms, term_values
 
 # The quadrature's own noise adds about the anchors over the points to a variance.
-_POINTS_PER_ANCHOR, _POINTS = 3, (512, 1024, 1536)
+_POINTS_PER_ANCHOR, _POINTS = 3, (256, 512, 1024, 1536)
 _ROWS = 128  # of the covariance between points at a time
+_FACTORS = 8  # that are moved at a time
 _PAIRS = 64  # of points that differ in one factor, to see how the errors depend on it
 
 
@@ -161,12 +162,14 @@ def _by_quadrature(posterior: Posterior, grid: Quadrature, terms: Array) -> _Fou
 
 def _total_indices(posterior: Posterior, grid: Quadrature, nodes: Array, points: Points) -> Array:
     """Each factor's total index in the fit's error, from points drawn by the error's variance."""
-    variances, indices = np.maximum(posterior.variance(points), 1e-300), []
-    for factor, column in enumerate(grid.sample(len(nodes)).T):
-        moved = nodes.copy()
-        moved[:, factor] = column
-        kept = posterior.covariance(points, posterior.at(grid.values_at(moved))).diagonal()
-        indices.append(1 - np.mean(kept / variances))
+    count, factors = nodes.shape
+    moved = np.where(np.eye(factors, dtype=bool)[:, None], grid.sample(count), nodes)
+    kept = []
+    for part in np.array_split(moved, 1 + factors // _FACTORS):
+        others = posterior.at(grid.values_at(part.reshape(-1, factors)))
+        between = posterior.covariance(points, others).reshape(count, len(part), count)
+        kept.append(np.einsum("nmn->mn", between))
+    indices = 1 - np.mean(np.vstack(kept) / np.maximum(posterior.variance(points), 1e-300), axis=1)
     return np.clip(indices, 1e-6, 1 - 1e-6)
 
 

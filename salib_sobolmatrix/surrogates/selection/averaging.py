@@ -20,7 +20,7 @@ from ..gp.tuning import Candidate
 _TEMPERATURE = 5.0  # softens the evidence, which overstates how sure a misspecified GP can be
 _NEAR = 5 * _TEMPERATURE  # further behind than this, a share would be under 1%
 _OF_RESIDUALS = 0.2  # their least part in the score
-_LEAST_SHARE = 0.02  # a process with less costs as much to expand as any, and moves no index
+_LEAST_SHARE = 0.05  # a process with less costs as much to expand as any, and moves no index
 _AMPLE = 25  # runs an input
 _cost = attrgetter("cost")
 

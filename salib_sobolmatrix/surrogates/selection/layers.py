@@ -14,8 +14,9 @@ from ...inputs.design import Design
 from ...inputs.distributions import Factor, bounds_of, layered
 from ..gp.observations import Observations
 from ..gp.product import SMOOTH
-from ..gp.tuning import Candidate, TuningRuns, tune
+from ..gp.tuning import TuningRuns
 from .output import observed
+from .search import first
 
 _FITTED = 1e-6  # share of the variance in the residuals, under which nothing is looked for
 _STANDS_OUT = 0.25  # one run's share of the squared residuals
@@ -50,8 +51,7 @@ def find_layers(
         data = observed(design, y)[1]
 
         def cost(own: Sequence[Factor], data: Observations = data) -> float:
-            runs = TuningRuns(own, data)
-            return tune(runs, Candidate.of(SMOOTH, SMOOTH.first_guess(runs.bases))).cost
+            return first(TuningRuns(own, data), SMOOTH).cost
 
         best, bar = None, cost(factors) - _GAIN
         for place, bound, span in edges:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._typing import Array
-from ...diagnostics.quality import shows_noise
+from ...diagnostics.chance import shows_noise
 from ...inputs.design import Design
 from ...inputs.distributions import Factor
 from ...workers import Workers

@@ -20,7 +20,7 @@ from ..gp.observations import Observations
 from ..gp.product import ProductFamily
 from ..gp.solving import solve
 from ..gp.tuning import Candidate, TuningRuns
-from .search import plain_candidates, warped_candidates
+from .search import first, freed, warped_candidates
 
 # Shares of the variance in the residuals. With more than the first, an output is untrusted as it
 # is. With less than the second, optimism changes no verdict.
@@ -61,7 +61,7 @@ def retuned_residuals(
     """`split_residuals`, after a short search among the `chosen` kinds on the other runs."""
     runs = TuningRuns(factors, data.take(~held))
     family = next(own.family for own in chosen if not own.warp)
-    found = plain_candidates(runs, cast(ProductFamily, family))
+    found = [start := first(runs, cast(ProductFamily, family)), freed(runs, start)]
     found += warped_candidates(runs, found, variants=False) if chosen[0].warp else []
     return split_residuals(factors, data, min(found, key=attrgetter("cost")), held)
 

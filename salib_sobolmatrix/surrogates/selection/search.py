@@ -1,6 +1,6 @@
 """The kinds of GP that are tried for one output, in three rounds.
 
-1. Each product family, and then the same with its lowest modes freed.
+1. Each product family, and then those that are not far behind with their lowest modes freed.
 2. The best of those through a warp.
 3. A ridge through a warp, along the direction in which the best so far varies most.
 
@@ -36,10 +36,17 @@ _PROBES = 48  # runs at which a mean's slopes are taken
 _cost = attrgetter("cost")
 
 
-def plain_candidates(runs: TuningRuns, family: ProductFamily) -> list[Candidate]:
-    """The first round, for one family."""
-    first = tune(runs, Candidate.of(family, family.first_guess(runs.bases)))
-    return [first, tune(runs, first.freed(runs.bases))]
+def first(runs: TuningRuns, family: ProductFamily) -> Candidate:
+    return tune(runs, Candidate.of(family, family.first_guess(runs.bases)))
+
+
+def near(candidates: Sequence[Candidate]) -> list[Candidate]:
+    """Those that may yet catch up."""
+    return [own for own in candidates if own.cost < min(map(_cost, candidates)) + _FAR]
+
+
+def freed(runs: TuningRuns, start: Candidate) -> Candidate:
+    return tune(runs, start.freed(runs.bases))
 
 
 def lone_candidate(runs: TuningRuns, family: ProductFamily) -> Candidate:
@@ -85,16 +92,16 @@ def converge(runs: TuningRuns, candidate: Candidate, turns: int = 2) -> Candidat
 
 
 def _products(runs: TuningRuns, starts: list[Candidate], variants: bool) -> list[Candidate]:
-    """`starts` has each family's plain candidate, the best first, and a mild warp."""
-    first = tune(runs, starts[0], _STEPS, bar := starts[0].objective - _PROMISE)
-    if not first.objective < bar:
-        return [first]
-    found = [first := converge(runs, first)]
+    """`starts` has each family's plain candidate, the best trial, and a mild warp."""
+    trial = tune(runs, starts[0], _STEPS, bar := starts[0].objective - _PROMISE)
+    if not trial.objective < bar:
+        return [trial]
+    found = [trial := converge(runs, trial)]
     if not variants:
         return found
     for start in starts[1:2]:
-        bar = first.cost + _CLOSE
-        other = tune(runs, first.untuned(start.family, start.parameters), _STEPS, bar)
+        bar = trial.cost + _CLOSE
+        other = tune(runs, trial.untuned(start.family, start.parameters), _STEPS, bar)
         found += [converge(runs, other)] if other.objective < bar else []
     return [*found, converge(runs, min(found, key=_cost).freed(runs.bases))]
 
@@ -120,11 +127,13 @@ def _ridges(
     trial = min(trials, key=_cost)
     if not trial.cost < bar + _CLOSE * (not trial.converged):
         return []
-    found = [first := converge(runs, trial)]
-    if variants and first.family is straight and can_bend:
+    found = [settled := converge(runs, trial)]
+    if variants and settled.family is straight and can_bend:
         weights = np.zeros(len(bent.features.modes))
-        weights[:slopes] = first.parameters["direction"]
-        found.append(converge(runs, first.untuned(bent, first.parameters | {"direction": weights})))
+        weights[:slopes] = settled.parameters["direction"]
+        found.append(
+            converge(runs, settled.untuned(bent, settled.parameters | {"direction": weights}))
+        )
     leader = min(found, key=_cost)
     if variants and leader.cost < best + _CLOSE and slopes <= _MOST_FOR_ROUGH:
         rough = replace(straight if leader.family is straight else bent, rough=True)

@@ -4,9 +4,9 @@ The runs come in random order. Every kind of GP is tried on the first few hundre
 are tuned again on the first thousand, and those are solved on them all.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from ..expansion.coefficients import with_projections
 from ..gp import solving
 from ..gp.mixture import Mixture
 from ..gp.observations import Observations
-from ..gp.product import RADIAL, ROUGH, SMOOTH, ProductFamily
+from ..gp.product import RADIAL, ROUGH, SMOOTH
 from ..gp.tuning import Candidate, TuningRuns, tune
 from . import averaging, optimism, search
 from .tails import with_tails
@@ -42,6 +42,7 @@ class Plan:
         # Rough seconds for one solution on all the runs, and for the whole.
         self._solving = sites * min(sites, solving.MOST_EXACT) * (2e-9 * len(factors) + 3e-8)
         self.seconds = 150 * self._step(self.searched) + 3 * self._solving
+        self.seconds += 40 * self._step(self.tuned) * (self.searched < sites)
 
     def fit(
         self, data: Observations, searched: list[Candidate], workers: Workers, changed: bool
@@ -81,12 +82,17 @@ class Plan:
         data = data.take(slice(self.searched))
         if not self.averaged:
             return [search.lone_candidate(TuningRuns(self.factors, data), RADIAL)]
-        tasks = [partial(self._plain, data, family) for family in self.families]
-        plain = list(chain(*workers.run(tasks, 20 * self._step(self.searched), "Tuning")))
+        seconds = 10 * self._step(self.searched)
+        tasks = [partial(self._tuned, data, search.first, family) for family in self.families]
+        plain = workers.run(tasks, seconds, "Tuning")
+        tasks = [partial(self._tuned, data, search.freed, own) for own in search.near(plain)]
+        plain += workers.run(tasks, seconds, "Tuning")
         return plain + search.warped_candidates(TuningRuns(self.factors, data), plain)
 
-    def _plain(self, data: Observations, family: ProductFamily) -> list[Candidate]:
-        return search.plain_candidates(TuningRuns(self.factors, data), family)
+    def _tuned(
+        self, data: Observations, step: Callable[[TuningRuns, Any], Candidate], start: Any
+    ) -> Candidate:
+        return step(TuningRuns(self.factors, data), start)
 
     def _tune_again(self, data: Observations, start: Candidate, hopeful: bool) -> Candidate:
         """On more runs than tuned it. One that has lost gets a single step."""
