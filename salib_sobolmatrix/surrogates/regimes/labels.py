@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.linalg import lapack
 
 from ..._typing import Array
 from ...inputs.distributions import Factor
@@ -15,9 +16,7 @@ SAME = 1e-7  # of the standard deviation: values this close differ by round-off
 FEWEST_ON_A_SIDE = 4  # distinct runs, if it is not constant
 _MOST_RUNS = 300  # that are searched for a step
 _NUGGET, _OWN = 3e-3, 0.2  # of the search's kernel: the noise, and the share that a side has alone
-_LEFT = (
-    0.25  # of the smooth fit's squared residuals. Splitting normal noise by its sign leaves 0.36.
-)
+_LEFT = 0.25  # of the smooth fit's squared residuals. Normal noise, split by its sign, leaves 0.36.
 
 
 def off_a_level(y: Array) -> Array | None:
@@ -41,11 +40,10 @@ def past_a_step(factors: Sequence[Factor], X: Array, y: Array, misfit: float) ->
     gentle = {"scale": np.full(len(factors), 0.0), "weight": np.full(len(factors), np.log(0.05))}
     kernel, few = SMOOTH.kernel(bases, gentle).trimmed(_NUGGET), y[:_MOST_RUNS]
     matrix = kernel.between(values, values)
-    labels, residuals, weights = _sorted(matrix, few, _first_labels(matrix, few, values[:, :, 1]))
-    if (
-        min(labels.sum(), (~labels).sum()) < FEWEST_ON_A_SIDE
-        or np.mean(residuals**2) > _LEFT * misfit
-    ):
+    labels = _first_labels(matrix, few, values[:, :, 1])
+    labels, residuals, weights = _sorted(matrix, few, labels, misfit)
+    fewest = min(labels.sum(), (~labels).sum())
+    if fewest < FEWEST_ON_A_SIDE or np.mean(residuals**2) > _LEFT * misfit:
         return None
     found = [labels]
     for at in range(_MOST_RUNS, len(y), 2000):
@@ -62,7 +60,7 @@ def _first_labels(matrix: Array, y: Array, slopes: Array) -> Array:
 
     With B the runs' precision, the best j lowers y'By by (s'By)^2 / s'Bs.
     """
-    precision = np.linalg.inv(matrix + _NUGGET * np.eye(len(y)))
+    precision = _precision(matrix)
     pulls, plane = precision @ y, np.c_[np.ones(len(y)), slopes.T]
     best, labels = -1.0, np.zeros(len(y), dtype=bool)
     for key in (y, y - plane @ np.linalg.lstsq(plane, y)[0], *slopes):
@@ -82,16 +80,19 @@ def _first_labels(matrix: Array, y: Array, slopes: Array) -> Array:
     return labels
 
 
-def _sorted(matrix: Array, y: Array, labels: Array) -> tuple[Array, Array, Array]:
-    """With each run on the side that predicts it better: its label, residual and weight."""
+def _sorted(matrix: Array, y: Array, labels: Array, misfit: float) -> tuple[Array, Array, Array]:
+    """With each run on the side that predicts it better: its label, residual and weight.
+
+    It gives up where that stays far above the smooth fit's `misfit`.
+    """
     for turn in range(8):
         same = labels[:, None] == labels
-        precision = np.linalg.inv(_tied(matrix, same) + _NUGGET * np.eye(len(y)))
+        precision = _precision(_tied(matrix, same))
         residuals = (weights := precision @ y) / precision.diagonal()
         other = _tied(matrix, ~same)
         moved = y - other @ weights + np.einsum("ij,ij->i", other, precision) * residuals
         gains = residuals**2 - moved**2
-        if gains.max() <= 0 or turn == 7:
+        if gains.max() <= 0 or turn == 7 or np.mean(residuals**2) > 4 * misfit / (1 + turn):
             break
         labels = labels ^ (gains > gains.max() / 2)
     return labels, residuals, weights
@@ -100,3 +101,11 @@ def _sorted(matrix: Array, y: Array, labels: Array) -> tuple[Array, Array, Array
 def _tied(matrix: Array, same: Array) -> Array:
     """The kernel between runs, given whether they are on the `same` side."""
     return np.asarray(np.where(same, matrix + 10, (1 - _OWN) * matrix))
+
+
+def _precision(matrix: Array) -> Array:
+    """The inverse, with the nugget."""
+    lower = lapack.dpotri(
+        lapack.dpotrf(matrix + _NUGGET * np.eye(len(matrix)), lower=True)[0], True
+    )[0]
+    return np.asarray(lower + np.tril(lower, -1).T)
