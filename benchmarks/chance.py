@@ -3,7 +3,6 @@
 Draws under 1,000 served in tuning, and the page's do not.
 """
 
-import argparse
 import time
 import warnings
 
@@ -13,10 +12,10 @@ import pandas as pd
 
 import salib_sobolmatrix as sobolmatrix
 
-from .cases import kept, source_label
+from .cases import kept
 from .models.simulators import INPUTS, KINDS, PROBLEM, UNEVEN, simulator
 from .pages import OUTPUT, markdown, publish
-from .regimes import FIRST_HELD_OUT, SLACK
+from .regimes import SLACK, chosen_draws
 
 RUNS, REPEATS, NEW_RUNS = 480, (8, 1), 2000
 
@@ -73,15 +72,7 @@ def table(frame):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--draws", type=int, default=20)
-    parser.add_argument("--tuning", action="store_true", help="use the draws that served in tuning")
-    parser.add_argument("--kinds", type=int, nargs="+", help="print only these, by position")
-    parser.add_argument("--jobs", type=int, default=-1, help="processes (default: one a core)")
-    parser.add_argument("--label", default=source_label(), help="under which answers are kept")
-    args = parser.parse_args()
-    numbers = (0 if args.tuning else FIRST_HELD_OUT) + np.arange(args.draws)
-    kinds = [KINDS[place] for place in args.kinds] if args.kinds else KINDS
+    args, kinds, numbers = chosen_draws(__doc__, KINDS, 20)
     cases = [(k, int(n), repeats) for k in kinds for repeats in REPEATS for n in numbers]
     tasks = (
         joblib.delayed(kept)(f"chance-{args.label}", case, lambda case=case: judged(*case))

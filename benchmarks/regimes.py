@@ -62,16 +62,21 @@ def table(frame):
     return markdown(header, rows)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--draws", type=int, default=30)
+def chosen_draws(description, kinds, draws):
+    """The flags of a benchmark over random draws, and the kinds and numbers that they pick."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--draws", type=int, default=draws)
     parser.add_argument("--tuning", action="store_true", help="use the draws that served in tuning")
     parser.add_argument("--kinds", type=int, nargs="+", help="print only these, by position")
     parser.add_argument("--jobs", type=int, default=-1, help="processes (default: one a core)")
     parser.add_argument("--label", default=source_label(), help="under which answers are kept")
     args = parser.parse_args()
     numbers = (0 if args.tuning else FIRST_HELD_OUT) + np.arange(args.draws)
-    kinds = [KINDS[place] for place in args.kinds] if args.kinds else KINDS
+    return args, [kinds[place] for place in args.kinds] if args.kinds else kinds, numbers
+
+
+def main():
+    args, kinds, numbers = chosen_draws(__doc__, KINDS, 30)
     tasks = (joblib.delayed(judged)(k, int(n), args.label) for k in kinds for n in numbers)
     frame = pd.DataFrame(joblib.Parallel(args.jobs)(tasks))
     frame.to_csv(OUTPUT / "regimes.csv", index=False)

@@ -11,10 +11,11 @@ from ..diagnostics.blind_spots import gaps
 from ..diagnostics.causes import with_rounding
 from ..diagnostics.checks import Study
 from ..diagnostics.extrapolation import beyond_runs
-from ..diagnostics.failed_runs import failed_runs
+from ..diagnostics.failed_runs import clusters, failed_runs
 from ..diagnostics.quality import Quality, judge_fit
 from ..exceptions import SobolMatrixWarning, option
 from ..inputs.design import Design
+from ..inputs.distributions import layered
 from ..inputs.scaling import standardised
 from ..inputs.space import Space
 from ..matrices.answers import Answers
@@ -32,6 +33,7 @@ from .record import Options, Record
 from .tails import with_tails
 
 FAILED = "failed"
+_THIN = 0.1  # of an input's range: polynomials cannot follow a cluster so near its end
 _PATTERN = 0.05  # q2, under which failures show none
 _EVEN = 0.01  # of the scatter, by which it must vary to have indices
 _ROUND_OFF = 1e-7  # of an output's standard deviation
@@ -192,10 +194,26 @@ def failures(record: Record) -> Record:
     analysed_space, workers = record.before or space, record.workers
     outputs, Y = Outputs([FAILED], single=True), failed[:, None] * 1.0
     study = Study.of(analysed_space, runs.X, Y, outputs)
-    fit = fit_processes("auto", analysed_space, study.design, Y, workers)
+    fit = fit_processes("auto", _with_layers(study, failed), study.design, Y, workers)
     with warnings.catch_warnings():  # any word on the design has been said
         warnings.simplefilter("ignore", SobolMatrixWarning)
         found = analysed(fit, analysed_space, outputs, study, Options(), workers)
     random = found.quality.has("unpredictable") & (found.quality.q2 < _PATTERN)
     found = replace(found, quality=found.quality.replaced(random, "random failures"))
     return what_if(found, space) if record.before else found
+
+
+def _with_layers(study: Study, failed: Array) -> Space:
+    """The space, in bases that resolve any thin cluster of failures at the end of a range."""
+    space, X = study.space, study.design.X
+    places = {tuple(own.columns): place for place, own in enumerate(space.factors)}
+    factors = list(space.factors)
+    for column, _, runs in clusters(space, X, failed, study.design.draws):
+        x, place = X[:, column], places.get((column,))
+        if place is None or space.labels[column]:
+            continue
+        values = np.r_[x, factors[place].basis.nodes[:, 0]]
+        for bound in (values.min(), values.max()):
+            if 0 < (reach := np.abs(x[runs] - bound).max()) < _THIN * np.ptp(x):
+                factors[place] = layered(factors[place], bound, reach / 2)
+    return replace(space, factors=factors)

@@ -12,6 +12,7 @@ import numpy as np
 from .._typing import Array
 from ..diagnostics.chance import shows_noise
 from ..exceptions import option
+from ..inputs.design import Design
 from ..inputs.space import Space
 from ..matrices.allowances import REACH
 from ..matrices.averages import SCRAMBLES, affordable, stretches
@@ -25,6 +26,7 @@ from .describing import with_noise
 from .record import Record
 
 _EFFORT, _NUMBERS = 1e8, 1e7  # of the fit's at all the points, and in all the draws
+_FEWEST_CHANGES = 3
 _ENOUGH = 30  # repeats, which then say better than any fit how large the noise is
 
 
@@ -38,7 +40,18 @@ def is_random(record: Record) -> Array:
     quality = record.quality
     if record.options.deterministic or record.runs is None:
         return np.zeros(len(quality.q2), dtype=bool)
-    return shows_noise(quality.noise, 1 - quality.q2, quality.vouched)
+    return shows_noise(quality.noise, 1 - quality.q2, is_repeated(record))
+
+
+def is_repeated(record: Record) -> Array:
+    """Which outputs (L,) differ between runs with the same inputs."""
+    if record.runs is None:
+        return np.zeros(len(record.deviations), dtype=bool)
+    sites, Y = Design.of(record.runs.X).site_of_run, record.runs.Y
+    order = np.argsort(sites, kind="stable")
+    repeats = np.flatnonzero(np.diff(sites[order]) == 0)
+    changes = np.abs(Y[order[repeats + 1]] - Y[order[repeats]]) > 1e-7 * record.deviations
+    return np.asarray(changes.sum(axis=0) >= _FEWEST_CHANGES)
 
 
 def has_scatter(record: Record) -> bool:
@@ -48,8 +61,9 @@ def has_scatter(record: Record) -> bool:
 def chance(record: Record) -> Chance:
     fit, space = with_noise(record, "say how much is chance")
     count, quality, random = len(record.deviations), record.quality, is_random(record)
+    repeated = is_repeated(record)
     check_memory(12 * count**2, f"A matrix of {count:,} outputs", "Analyse fewer outputs")
-    if fit.base.noise_shares is None and (random & ~quality.vouched).any():
+    if fit.base.noise_shares is None and (random & ~repeated).any():
         raise ValueError(
             "This surrogate cannot tell chance from its own misfit. Use the default one, repeat "
             f"some runs, or give {option('deterministic')} if there is none."
@@ -63,7 +77,7 @@ def chance(record: Record) -> Chance:
     if record.runs and not record.options.deterministic:
         # Unless repeats vouch for the noise, some of what the fit misses may be chance, or not.
         unknown = np.nan_to_num(1 - quality.q2 - quality.noise * random).clip(0, 1)
-        unknown *= ~quality.vouched
+        unknown *= ~repeated
         unknown[random] *= np.minimum(value.diagonal() / quality.noise.clip(1e-16), 1)[random]
         shares = value.diagonal() + unknown
         reach = np.sqrt(np.outer(shares, shares))

@@ -1,5 +1,7 @@
 """The distribution of a record's outputs. Each one is found once, and kept."""
 
+import numpy as np
+
 from ..inputs.space import Space
 from ..matrices.distribution import Distribution, distribution, of_limits
 from ..matrices.source import FitSource
@@ -28,7 +30,9 @@ def described(record: Record, before: bool = False) -> Distribution:
         if fit.yes_or_no and not before and isinstance(source, FitSource):  # it has the pool
             record.kept[key] = _under(source).of_outputs(record.answers.places)
         else:
-            record.kept[key] = under(record, fit, record.before if before else space)
+            found = under(record, fit, record.before if before else space)
+            found.values[2:] = np.maximum(found.values[2:], record.floors)
+            record.kept[key] = found
     return record.kept[key]
 
 

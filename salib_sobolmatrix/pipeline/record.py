@@ -8,6 +8,7 @@ import numpy as np
 from .._typing import Array
 from ..diagnostics.quality import Quality
 from ..exceptions import either
+from ..inputs.scaling import is_whole
 from ..inputs.space import Space
 from ..matrices.answers import Answers
 from ..matrices.distribution import Distribution
@@ -69,6 +70,14 @@ class Record:
         """NaN, (L,), for an output that no run gave, and else zero."""
         lacking = np.isnan(self.runs.Y).all(axis=0) if self.runs else False
         return np.where(lacking, np.nan, np.zeros(len(self.deviations)))
+
+    @property
+    def floors(self) -> Array:
+        """Zero, (L,), for counts and outputs that rest on zero, and else minus infinity."""
+        if not self.runs:
+            return np.full(len(self.deviations), -np.inf)
+        Y = self.runs.Y
+        return np.where((is_whole(Y) | (Y == 0).any(axis=0)) & ~(Y < 0).any(axis=0), 0, -np.inf)
 
     def model(self, purpose: str) -> tuple[Fit, Space]:
         """The fit and its space, or a ValueError that says why it cannot serve."""

@@ -13,7 +13,7 @@ from ..inputs.design import Design
 from ..matrices.effects import Effect, singles, whole
 from ..matrices.source import UnavailableError
 from ..pipeline import asking
-from ..pipeline.chance import chance, has_scatter, is_random
+from ..pipeline.chance import chance, has_scatter, is_random, is_repeated
 from ..pipeline.heading import Heading
 from ..pipeline.record import Record
 from ..views.details import Chance, Curve, Facts, Failures, Quantiles, Surface
@@ -58,7 +58,7 @@ class ResultDetails:
         shares, factor = chance(record).matrix, self.heading.conf_factor
         drivers = scatter.answers.estimate(singles(kind, count), places, diagonal=True)
         found = shares.value, factor * shares.error, drivers.value, factor * drivers.error
-        return Chance(*found, record.quality.vouched)
+        return Chance(*found, is_repeated(record))
 
     def facts(self) -> Facts:
         return facts(self.heading, self.record)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._typing import Array
 from ..diagnostics.extrapolation import off_the_runs, outside
-from ..inputs.scaling import is_whole, standardised
+from ..inputs.scaling import standardised
 from ..inputs.space import Space
 from ..pipeline.describing import with_noise
 from ..pipeline.heading import Heading
@@ -35,10 +35,7 @@ def predict(heading: Heading, record: Record, given: Any) -> pd.DataFrame:
         for part in record.workers.track(parts, len(parts), "Predicting")
     ]
     mean, error, low, high = np.concatenate(found, axis=1) + record.blanks
-    if record.runs:  # a count is never negative, nor is what rests on zero
-        Y = record.runs.Y
-        counts = (is_whole(Y) | (Y == 0).any(axis=0)) & ~(Y < 0).any(axis=0)
-        low, high = (np.where(counts, np.maximum(end, 0), end) for end in (low, high))
+    low, high = np.maximum([low, high], record.floors)
     warn_of_trust(heading, record, "predictions")
     runs = frame.index.to_flat_index() if isinstance(frame.index, pd.MultiIndex) else frame.index
     table = {

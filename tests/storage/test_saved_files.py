@@ -54,6 +54,12 @@ def test_it_can_be_refitted(name):
     assert (Si.validate()["rmse"].iloc[:2] < 0.15).all()  # the outputs' deviations are over 0.3
 
 
+def test_a_what_if_of_the_first_format_suggests_runs_within_it():
+    Si = sobolmatrix.load(FILES[0].with_name("exact.npz")).what_if({"a": [0.2, 0.5]})
+    runs = Si.suggest(5, seed=0)
+    assert runs.shape == (5, 3) and ((runs[:, 0] >= 0.2) & (runs[:, 0] <= 0.5)).all()
+
+
 def test_distributions_come_back():
     problem = sobolmatrix.load(FILES[0].with_name("distributions.npz")).problem
     X = sobolmatrix.sample(problem, 1000, seed=0)

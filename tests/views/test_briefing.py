@@ -1,5 +1,6 @@
 """Findings as text, on a terminal, and with units."""
 
+import re
 import sys
 
 import matplotlib.pyplot as plt
@@ -28,15 +29,16 @@ def apart():
 
 def test_findings_give_sizes_overlaps_and_the_headline(apart, tmp_path):
     found = words(apart.findings())
-    assert "u averages 5.0 kg, and nine runs in ten give 0.5 to 9.5." in found
+    assert "u averages 5.00 kg, and nine runs in ten give 0.50 to 9.50." in found
     assert "what inputs do together counts for each" in found
     assert "share no input" in found and "only a acts on u; only b and c act on v" in found
     apart.report(tmp_path / "report.html", title="<b>Mass & more")
     page = (tmp_path / "report.html").read_text("utf-8")
     assert page.count("&lt;b&gt;Mass &amp; more") == 2 and 'id="matrices"' not in page
-    assert "The chance of u > 9 is 10." in words(apart.limits("u > 9").findings()).replace(
-        "9.9", "10."
+    chance = re.search(
+        r"The chance of u > 9 is ([\d.]+)% ±", words(apart.limits("u > 9").findings())
     )
+    assert abs(float(chance[1]) - 10) < 0.2
 
 
 def test_exact_zeros_are_quiet_and_indices_start_at_zero(apart):

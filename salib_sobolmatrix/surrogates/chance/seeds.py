@@ -19,7 +19,7 @@ from ..series.prior import Prior
 
 MOST = 8  # seeds that are fitted, and stand for all
 _FEWEST_SITES, _MOST_SITES = 6, 500  # of one seed
-_SHARED = 4.0  # standard errors, by which the seeds' residuals must follow the inputs
+_SHARED = 5.0  # standard errors, by which the seeds' residuals must follow the inputs
 _TERMS = 100
 
 

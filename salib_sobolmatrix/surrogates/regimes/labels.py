@@ -105,7 +105,6 @@ def _tied(matrix: Array, same: Array) -> Array:
 
 def _precision(matrix: Array) -> Array:
     """The inverse, with the nugget."""
-    lower = lapack.dpotri(
-        lapack.dpotrf(matrix + _NUGGET * np.eye(len(matrix)), lower=True)[0], True
-    )[0]
+    cholesky = lapack.dpotrf(matrix + _NUGGET * np.eye(len(matrix)), lower=True)[0]
+    lower = lapack.dpotri(cholesky, lower=True)[0]
     return np.asarray(lower + np.tril(lower, -1).T)

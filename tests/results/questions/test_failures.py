@@ -63,3 +63,11 @@ def test_a_total_that_is_constant_but_for_rounding():
     with pytest.warns(SobolMatrixWarning, match="constant but for rounding"):
         Si = sobolmatrix.analyze(cube(3), X, np.c_[X[:, 0], parts.sum(axis=1)], parallel=False)
     assert np.isnan(Si["ST"][:, 1]).all() and "no more runs" in Si.quality["advice"].iloc[1]
+
+
+def test_failures_in_a_thin_layer_among_random_ones(quiet):
+    X, rng = sobolmatrix.sample(cube(6), 400, seed=0), np.random.default_rng(0)
+    y = np.where((X[:, 3] < 0.03) | (rng.random(400) < 0.02), np.nan, X[:, 0])
+    failures = sobolmatrix.analyze(cube(6), X, y, False, parallel=False).failures()
+    curve = failures.main_effect("d", [0.005, 0.5])["mean"]
+    assert failures["S1"][3] > 0.8 and curve[0] > 0.7 and curve[1] < 0.05
