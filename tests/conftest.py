@@ -3,6 +3,7 @@ import warnings
 from pathlib import Path
 
 os.environ["MPLBACKEND"] = "Agg"
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already share out the cores
 
 import numpy as np
 import pytest

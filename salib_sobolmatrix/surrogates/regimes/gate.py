@@ -1,6 +1,7 @@
 """Learning a gate from the runs' labels, which show only its sign."""
 
 from dataclasses import dataclass
+from operator import attrgetter
 
 import numpy as np
 from scipy.special import erfcx, log_ndtr, ndtr
@@ -15,6 +16,9 @@ _HARD, _SOFT = 300.0, 2.0
 _HARD_TERMS, _SOFT_TERMS = 400, 100
 _PLAINLY_SOFT = 1.5  # in the spread of g: given many runs, any hard gate has more
 _SOFTER = 2.0  # in the score: what a soft gate must gain, since most simulators have no chance
+# A soft gate that is a cubic in the sides' difference, and little else; and its lead in the score.
+_POWERS, _OF_POWERS = (1, 2, 3, 0), 10.0
+_TIED, _TIED_TERMS, _SIMPLER = 0.12, 20, 1.0
 _MEETING = 300.0  # times the rest of the gate: the sides' difference, where the regimes meet
 
 
@@ -44,17 +48,35 @@ def fit_gate(
     `gaps` is the second side less the first at each run. Where the sides may be `meeting`, as at a
     floor, that is the gate itself. And an outbreak that would be large is less likely to die out.
     """
-    further = np.zeros((0, len(labels))) if gaps is None else gaps[None]
-    units = tuple(1 / np.maximum(np.sqrt(np.mean(further**2, axis=1)), 1e-12))
+    evidence, unit = Signs(2.0 * labels - 1), 0.0
+    if gaps is not None:
+        unit = 1 / max(np.sqrt(np.mean(gaps**2)), 1e-12)
 
-    def fitted(size: float, doubt: float, of_gaps: float, terms: int) -> Fitting:
-        prior = Prior(degrees, size, doubt, tuple(of_gaps * unit for unit in units if of_gaps))
-        return Fitting(prior, Signs(2.0 * labels - 1), values, further[: len(prior.further)], terms)
+    def fitted(size: float, doubt: float, terms: int, *of_gaps: float) -> Fitting:
+        """`of_gaps` has the prior sizes of the leading `powers`, if there are gaps."""
+        sizes = tuple(
+            own * unit**power for own, power in zip(of_gaps, _POWERS, strict=False) if own and unit
+        )
+        further = powers(np.zeros(len(labels)) if gaps is None else gaps)[: len(sizes)]
+        return Fitting(Prior(degrees, size, doubt, sizes), evidence, values, further, terms)
 
-    found = [fitted(_SOFT, 2.0, _SOFT, _SOFT_TERMS)]
-    if len(labels) < 2 * _SOFT_TERMS or found[0].posterior.mean.std() > _PLAINLY_SOFT:
-        found.append(fitted(_HARD, 0.5, _HARD * meeting, _HARD_TERMS))
-        found += [fitted(_HARD / 30, 0.5, _HARD / 30 * _MEETING, _HARD_TERMS)] if meeting else []
-    best = int(np.argmax([own.score - _SOFTER * (own is found[0]) for own in found]))
-    mean, variance = found[best].held_out(families)
-    return found[best].series(hard=best > 0), best == 0, ndtr(mean / np.sqrt(1 + variance))
+    best = soft = fitted(_SOFT, 2.0, _SOFT_TERMS, _SOFT)
+    hard = []
+    if len(labels) < 2 * _SOFT_TERMS or soft.posterior.mean.std() > _PLAINLY_SOFT:
+        hard.append(fitted(_HARD, 0.5, _HARD_TERMS, _HARD * meeting))
+        hard += [fitted(_HARD / 30, 0.5, _HARD_TERMS, _HARD / 30 * _MEETING)] if meeting else []
+    if is_hard := any(own.score + _SOFTER > soft.score for own in hard):
+        best = max(hard, key=attrgetter("score"))
+    elif (
+        unit
+        and (tied := fitted(_TIED, 1.0, _TIED_TERMS, *[_OF_POWERS] * 4)).score + _SIMPLER
+        > soft.score
+    ):
+        best = tied
+    mean, variance = best.held_out(families)
+    return best.series(is_hard), not is_hard, ndtr(mean / np.sqrt(1 + variance))
+
+
+def powers(gaps: Array) -> Array:
+    """A gate's further features, of which it uses as many as it has weights for."""
+    return np.array([gaps**power for power in _POWERS])

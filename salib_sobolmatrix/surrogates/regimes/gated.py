@@ -16,6 +16,7 @@ from ..latent import Latent
 from ..laws import Law
 from ..perturbations import COUNT, Frame
 from ..series.function import Series
+from .gate import powers
 
 _SIDE_SAMPLE = 128  # of the points Z, since a side's errors matter only in its own regime
 
@@ -47,7 +48,7 @@ class Gated:
     """A `latent.Latent`."""
 
     sides: list[Side]
-    gate: Series  # a further feature, if it has one, is the second side less the first
+    gate: Series  # its further features are `powers` of the second side less the first
     soft: bool
     bounds: Array  # (2,) a floor and a cap, where the runs rest on one, and else infinite
     noise_variance: float
@@ -114,7 +115,7 @@ class Gated:
         return [side.mean(factors, values) for side in self.sides]
 
     def _gate(self, means: list[Array], values: Array, draws: Array | None) -> Array:
-        return self.gate.at(values, (means[1] - means[0])[None], draws)
+        return self.gate.at(values, powers(means[1] - means[0]), draws)
 
     def _joined(self, laws: list[Law], values: Array, draws: Array | None) -> Law:
         gate = self._gate([own.mean for own in laws], values, draws)
