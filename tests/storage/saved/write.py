@@ -105,7 +105,7 @@ def results():
     seeded = repeated[:, 0] + np.tile(rng.normal(0, 0.3, 5), 40) * repeated[:, 2]
     random = sobolmatrix.analyze(CUBE, repeated, np.c_[wild, seeded])
     yield "random", random, POINTS
-    yield "scatter", random.scatter(), POINTS
+    yield "scatter", random.scatter(), None
 
 
 def answers(Si, points):
