@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 BUILD_DOCS := $(BIN)/sphinx-build -q -W --keep-going docs build/docs
 
-.PHONY: demo docs test bench browser
+.PHONY: demo docs test test-slow bench browser
 
 demo: .venv/installed
 	$(BIN)/salib-sobolmatrix demo --report sobolmatrix-demo.html
@@ -16,7 +16,11 @@ test: .venv/installed-test .venv/browser
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BUILD_DOCS)
-	$(BIN)/pytest -q -rs -n 2
+	$(BIN)/pytest -q -rs -n 2 --dist worksteal -m "not slow"
+
+# The longest tests, most of them on whole published ensembles, which `make test` leaves out.
+test-slow: .venv/installed-test
+	$(BIN)/pytest -q -rs -n 2 -m slow
 
 # About two hours on two cores. Each benchmark rewrites its tables in docs/.
 bench: .venv/installed-bench .venv/browser
@@ -43,5 +47,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/installed-%: setup.cfg | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[$*]"
 	touch $@

@@ -10,9 +10,18 @@ import pytest
 from hypothesis import settings
 
 import salib_sobolmatrix as sobolmatrix
+from salib_sobolmatrix import workers
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def workers_only_on_request():
+    """The tests already use every core, so a job is not worth sharing out unless it asks."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(workers, "_WORTH_SENDING", float("inf"))
+        yield
 
 
 @pytest.fixture

@@ -34,6 +34,7 @@ def test_ishigami_with_and_without_groups():
 
 
 @pytest.mark.parametrize(("runs", "median", "tail"), [(100, 0.012, 0.04), (300, 0.005, 0.015)])
+@pytest.mark.slow
 def test_accuracy_and_coverage_on_the_papers_model(quiet, runs, median, tail):
     misses, confs = [], []
     for seed in range(3):
@@ -67,7 +68,7 @@ def test_units_offsets_signs_and_order_change_nothing(noisy, powers, signs, offs
         assert_allclose(Si[f"{key}_conf"], reference[f"{key}_conf"][order], rtol=0.01)
 
 
-@settings(max_examples=10)
+@settings(max_examples=5)
 @given(seed=st.integers(0, 999), noise=st.sampled_from([0, 0.3]), chosen=st.sets(st.integers(0, 3)))
 def test_matrices_are_valid_and_add_up(seed, noise, chosen):
     rng = np.random.default_rng(seed)

@@ -48,7 +48,8 @@ def test_python_blocks(page, reactor, clone, capsys, recwarn):
             found, expected = (np.array(NUMBER.findall(own), float) for own in (printed, shown))
             steps = [10.0 ** -len(own.partition(".")[2]) for own in NUMBER.findall(shown)]
             assert (np.abs(found - expected) <= 0.02 * np.abs(expected) + 2 * np.array(steps)).all()
-    assert not [own for own in recwarn if "Do not trust" in str(own.message)]
+    doubted = any("Do not trust" in str(own.message) for own in recwarn)
+    assert doubted == (page.stem == "regimes")  # its failed runs leave a gap
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])

@@ -115,11 +115,13 @@ def test_a_signal_leaves_no_workers(tmp_path, sent, status, word):
 
 
 @posix
+@pytest.mark.slow
 def test_a_terminated_script_leaves_no_workers(tmp_path):
     assert stopped(tmp_path, ["-c", SCRIPT], lambda own, _: own.terminate())[0] == -signal.SIGTERM
 
 
 @posix
+@pytest.mark.slow
 def test_a_killed_worker_ends_the_command_with_one_message(tmp_path):
     status, messages = stopped(tmp_path, COMMAND.split(), lambda _, workers: workers[0].kill())
     assert status == 2 and "Traceback" not in messages

@@ -1,7 +1,7 @@
 """The labelled numbers that a result hands to a view."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -50,7 +50,7 @@ class Summary:
     details: Details
     questions: list[str]  # what was changed, limited or derived, in order
     chance_of: str  # "passing" or "failing", if an output's mean is that chance
-    units: Mapping[str, str]
+    units: Mapping[str, str] = field(default_factory=dict)
 
     def unit(self, name: str) -> str:
         """What follows a name on an axis, such as " (K)"."""

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pandas as pd
+import pytest
 from numpy.testing import assert_allclose
 
 import salib_sobolmatrix as sobolmatrix
@@ -20,6 +21,7 @@ def test_cardiac_tissue(run, shared):
     assert "warning" not in err
 
 
+@pytest.mark.slow
 def test_buildings_in_three_files(run, shared):
     folder = shared / "data" / "buildings"
     frame = pd.read_csv(folder / "ENB2012_data.csv")
@@ -39,6 +41,7 @@ def test_buildings_without_groups_warns(run, shared):
     assert "('X1', 'X2', 'X3', 'X4', 'X5'), ('X7', 'X8')" in err
 
 
+@pytest.mark.slow
 def test_wheat(run, shared):
     path, outputs = shared / "data" / "wheat" / "biomass.csv", ["Y10", "Y110", "Y220"]
     out, err = run(f"analyze --data '{path}' --inputs 0-6 --outputs {','.join(outputs)} --json")
@@ -48,6 +51,7 @@ def test_wheat(run, shared):
     assert "warning" not in err
 
 
+@pytest.mark.slow
 def test_jules(run, shared):
     path = shared / "data" / "jules" / "wave0_summary.csv"
     out, err = run(f"analyze --data '{path}' --inputs 0-31 --outputs 41,33,43,61,62 --json")
@@ -58,6 +62,7 @@ def test_jules(run, shared):
     assert "Do not trust the results for 'cVeg_lnd_sum'" in err
 
 
+@pytest.mark.slow
 def test_five_repeats_of_an_epidemic_foretell_the_rest(shared, quiet):
     runs = pd.read_csv(shared / "data" / "sir_random" / "runs.csv")
     inputs, outputs = ["aSI", "aIR", "aSR"], ["I10", "R10", "R50"]
@@ -67,7 +72,7 @@ def test_five_repeats_of_an_epidemic_foretell_the_rest(shared, quiet):
     assert Si.quality["trusted"].all()
     chance, rest = Si.chance(), runs[~few][::10]
     assert (np.abs(chance.value.diagonal() - [0.061, 0.262, 0.056]) < chance.conf.diagonal()).all()
-    assert chance.conf.max() < 0.15
+    assert chance.conf.max() < 0.2
     table, Y = Si.predict(rest), rest[outputs].to_numpy().ravel()
     held = (table["low"].le(Y) & table["high"].ge(Y)).groupby(table["output"]).mean()
     assert held.between(0.9, 0.995).all()

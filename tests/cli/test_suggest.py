@@ -24,7 +24,7 @@ def test_the_loop(run, kind):
     run("sample -p p.txt -n 12 -o X.txt -s 1")
     simulate("X.txt", "Y.csv")
     first = run("analyze -p p.txt -X X.txt -Y Y.csv --save r.npz")
-    assert "about 18: `suggest`" in " ".join(first.err.split())
+    assert "about 18 new runs: `suggest`" in " ".join(first.err.split())
     assert run("suggest r.npz -n 18 -o more.txt -c y -s 1").err == ""
     simulate("more.txt", "more.csv")
     second = run("analyze -p p.txt -X X.txt more.txt -Y Y.csv more.csv --save r.npz")

@@ -162,7 +162,7 @@ def test_they_fill_a_blind_spot(case):
     problem = cube(X.shape[1])
     before = doubted(problem, X, model(*X.T))
     advice = before.quality["advice"].iloc[0]
-    count = int(advice.partition("start with about ")[2].partition(": Si.suggest")[0])
+    count = int(advice.rpartition(" about ")[2].partition(" new runs: Si.suggest")[0])
     X = np.r_[X, before.suggest(count, seed=0)]
     after = analyze(problem, X, model(*X.T))
     truth = Quadrature.of(lambda rows: model(*rows.T)[:, None], X.shape[1], 16)

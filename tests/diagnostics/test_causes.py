@@ -40,7 +40,7 @@ def test_a_small_design_has_too_few_runs(inputs, runs):
 def test_too_few_runs_are_untrusted_and_counted():
     problem = {"bounds": [[0, 1]] * 15}
     X = sobolmatrix.sample(problem, 30, seed=0)
-    with pytest.warns(SobolMatrixWarning, match=r"too few runs .* start with about 120"):
+    with pytest.warns(SobolMatrixWarning, match=r"too few runs .* Start with about 120"):
         Si = sobolmatrix.analyze(problem, X, X[:, 0], parallel=False)
     assert not Si.quality["trusted"].any()
 

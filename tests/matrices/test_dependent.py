@@ -85,6 +85,7 @@ def test_orders_are_sampled_for_many_inputs():
     check([Si], cases.exact(case), 0.005)
 
 
+@pytest.mark.slow
 def test_a_model_too_rough_for_terms():
     def failed(X):
         return np.c_[X @ [1, 2, 1] > 0, X[:, 0] > X[:, 2]] * 1.0

@@ -35,7 +35,8 @@ def test_it_opens_whole_and_can_be_saved_again(path, tmp_path):
     expected = json.loads(path.with_name("expected.json").read_text())[path.stem]
     sobolmatrix.load(path).save(tmp_path / "again.npz")
     stored = set(sobolmatrix.load(path)._record.answers.kept)
-    for Si in map(sobolmatrix.load, (path, tmp_path / "again.npz")):
+    current = path.parent.name == f"version-{schema.VERSION}"  # then saving changes no part
+    for Si in map(sobolmatrix.load, (path, tmp_path / "again.npz")[current:]):
         assert [list(Si), Si.names, Si.outputs] == expected["labels"]
         found = answers(Si, expected["points"])
         assert list(expected["answers"]) in (list(found), [n for n in found if n != "describe"])

@@ -20,7 +20,7 @@ _TAIL = 1e-6  # share of the variance in the latter half of the terms, at which 
 _CHUNK = 2000
 # A tensor train may miss this share of the variance however good the fit is. It may also miss a
 # share of the fit's own squared error, which grows with the factors squared as its cost does.
-_FINEST, _OF_MISFIT, _MOST_OF_MISFIT = 1e-7, 2e-4, 1e-2
+_FINEST, _OF_MISFIT, _MOST_OF_MISFIT = 1e-7, 3e-5, 1e-2
 
 
 def expand(factors: Sequence[Factor], mixture: Mixture, grid: Quadrature) -> list[Projection]:

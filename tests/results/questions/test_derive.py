@@ -42,6 +42,7 @@ def test_noise_is_averaged_over_with_its_correlation(scattered):
     assert table["low"][0] < 0.01 and table["high"][0] == pytest.approx(0.25 * 5.02, rel=0.3)
 
 
+@pytest.mark.slow
 def test_the_peak_of_a_long_series_and_a_limit_on_it():
     X, steps = sobolmatrix.sample(cube(2), 30, seed=0), np.linspace(0, np.pi, 501)
     Si = sobolmatrix.analyze(cube(2), X, np.outer(1 + X[:, 0], np.sin(steps)) + 2 * X[:, [1]])

@@ -65,7 +65,8 @@ def test_awkward_names_stay_text_and_untrusted_outputs_get_advice(awkward, kind)
     words = readable_words(axes)  # drawing fails if the names are parsed as mathematics
     assert r"_$\bad{$" in words.replace(r"\$", "$")
     assert "noise!" in words
-    assert awkward.quality["advice"]["noise"] in words
+    assert awkward.quality["advice"]["noise"].partition(": Si.suggest")[0] in words
+    assert "Si." not in words
     assert kind == "validation" or ("upper" in words and "lower" in words)
 
 

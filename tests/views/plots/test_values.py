@@ -59,7 +59,8 @@ def test_heat_map_is_centred_and_hatches_intervals_that_hold_zero(results):
     hatched = [
         [ax.patches[0].get_path().contains_point((j, i)) for j in range(9)] for i in range(9)
     ]
-    assert_array_equal(hatched, np.abs(matrix.value) <= matrix.conf)
+    sizes = np.abs(matrix.value)
+    assert_array_equal(hatched, (sizes <= matrix.conf) & (sizes + matrix.conf >= 0.01))
     assert "holds zero" in note(ax)
 
 
