@@ -251,7 +251,7 @@ def _lanczos(nodes: Array, weights: Array, most: int) -> tuple[Array, Array]:
         vector = nodes * vector
         recurrence[0, degree] = vectors[degree] @ vector
         for _ in range(2):  # once is not enough in floating point
-            vector = vector - (vectors @ vector) @ vectors
+            vector = vector - (vectors[: degree + 1] @ vector) @ vectors[: degree + 1]
         recurrence[1, degree] = np.linalg.norm(vector)
         if recurrence[1, degree] <= 1e-10 * np.ptp(nodes):
             break

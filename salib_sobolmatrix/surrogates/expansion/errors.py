@@ -6,6 +6,7 @@ terms get it in full. Of all the terms together, only the variance in each set o
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -22,9 +23,10 @@ from .terms import merge_terms, term_values
 
 # The quadrature's own noise adds about the anchors over the points to a variance.
 _POINTS_PER_ANCHOR, _POINTS = 3, (256, 512, 1024, 1536)
-_ROWS = 128  # of the covariance between points at a time
+_ROWS = 192  # of the covariance between points at a time
+_TERMS, _RESOLVED = 256, 0.02  # terms at a time, until the runs resolve under this share of them
 _FACTORS = 8  # that are moved at a time
-_PAIRS = 64  # of points that differ in one factor, to see how the errors depend on it
+_PAIRS = 32  # of points that differ in one factor, to see how the errors depend on it
 
 
 @dataclass(frozen=True)
@@ -92,28 +94,34 @@ def term_errors(
 ) -> TermErrors:
     """For the leading `terms`, (E, M), of which the first is the constant."""
     errors, blocks = MixtureErrors(factors, mixture, calibrated), len(mixture.block_residuals)
-    covariance, influence, parts = np.zeros((len(terms),) * 2), np.zeros((blocks, len(terms))), []
-    for share, posterior in zip(mixture.shares, errors.posteriors, strict=True):
-        method = _in_closed_form if posterior.process.is_linear else _by_quadrature
-        own, roots, unresolved = method(posterior, grid, terms)
-        covariance += share * own
-        influence += share * posterior.influence(*roots, blocks)
-        parts.append(unresolved)
+    members = list(zip(mixture.shares, errors.posteriors, strict=True))
+    linear = [own for own in members if own[1].process.is_linear]
+    others = [own for own in members if not own[1].process.is_linear]
+    found = [_in_closed_form(*own, grid, terms, blocks) for own in linear]
+    found += [_by_quadrature(others, grid, terms, blocks)] if others else []
+    covariance, influence = (reduce(np.add, own) for own in list(zip(*found, strict=True))[:2])
     missed = calibrated * mixture.shares * [own.missed for own in leading]
     root = covariance_root(
         errors.of_posterior * covariance + np.eye(len(terms)) * missed.sum() / len(terms)
     )
     apart = errors.apart(np.array([own.coefficients for own in leading]))
-    weights = np.r_[errors.of_unresolved * mixture.shares, missed]
-    unresolved = Unresolved.sum(weights, [*parts, *(own.spread for own in leading)])
+    weights = np.r_[[errors.of_unresolved] * len(found), missed]
+    unresolved = Unresolved.sum(weights, [*(own.unresolved for own in found), *(own.spread for own in leading)])
     rows = np.vstack([root, apart]), errors.of_residuals**0.5 * influence
     return TermErrors(*rows, unresolved, errors.of_unresolved * covariance.diagonal())
 
 
-_Found = tuple[Array, tuple[Array, Array], Unresolved]  # the covariance, and `Posterior.roots`
+class _Found(NamedTuple):
+    """Each is a sum over some processes, weighted by their shares."""
+
+    covariance: Array  # (E, E)
+    influence: Array  # (blocks, E)
+    unresolved: Unresolved
 
 
-def _in_closed_form(posterior: Posterior, grid: Quadrature, terms: Array) -> _Found:
+def _in_closed_form(
+    share: float, posterior: Posterior, grid: Quadrature, terms: Array, blocks: int
+) -> _Found:
     process, held = posterior.process, terms > 0
     kernel = TermKernel(process.kernel, grid.change, posterior.anchors)
     # A factor's own mode has a coefficient only on the terms that hold no other factor.
@@ -122,42 +130,64 @@ def _in_closed_form(posterior: Posterior, grid: Quadrature, terms: Array) -> _Fo
     explained, added = posterior.roots(kernel.with_anchors(terms), posterior.low_shapes(modes))
     covariance = process.variance * (kernel.covariance(terms) - explained @ explained.T)
 
-    # The runs can resolve only about as many terms as there are runs.
-    seen = kernel.leading(400 + 3 * len(process.weights))[1:]
-    resolved = posterior.root @ kernel.with_anchors(seen).T
-    resolved = np.minimum(np.einsum("uf,uf->f", resolved, resolved), kernel.variances(seen))
-    variances = kernel.mode_variances
+    (seen, resolved), variances = _resolved(posterior, kernel), kernel.mode_variances
     unresolved = Unresolved(
-        np.array([process.variance * kernel.amplitude * variances.sum(axis=1).prod()]),
+        share * np.array([process.variance * kernel.amplitude * variances.sum(axis=1).prod()]),
         (variances[:, 1:].sum(axis=1) / variances[:, 0])[None],
         np.vstack([seen > 0, held]),
-        np.r_[-process.variance * resolved, (added**2).sum(axis=1)],
+        share * np.r_[-process.variance * resolved, (added**2).sum(axis=1)],
     )
-    return covariance + added @ added.T, (explained, added), unresolved
+    influence = posterior.influence(explained, added, blocks)
+    return _Found(share * (covariance + added @ added.T), share * influence, unresolved)
 
 
-def _by_quadrature(posterior: Posterior, grid: Quadrature, terms: Array) -> _Found:
-    wanted = _POINTS_PER_ANCHOR * len(posterior.process.weights)
+def _resolved(posterior: Posterior, kernel: TermKernel) -> tuple[Array, Array]:
+    """The terms that the runs say much about, and the prior variance that they take from each."""
+    # They can resolve only about as many terms as there are runs.
+    terms, found = kernel.leading(400 + 3 * len(posterior.process.weights))[1:], [np.zeros(0)]
+    for start in range(0, len(terms), _TERMS):
+        explained = posterior.whitened(kernel.with_anchors(own := terms[start : start + _TERMS]))
+        prior = kernel.variances(own)
+        found.append(np.minimum(np.einsum("fu,fu->f", explained, explained), prior))
+        if found[-1].sum() < _RESOLVED * prior.sum():
+            break
+    return terms[: sum(map(len, found))], np.concatenate(found)
+
+
+def _by_quadrature(
+    members: Sequence[tuple[float, Posterior]], grid: Quadrature, terms: Array, blocks: int
+) -> _Found:
+    """Once the runs have been taken from the prior, single precision will do, and is quicker."""
+    wanted = _POINTS_PER_ANCHOR * max(len(own.process.weights) for _, own in members)
     nodes, masses = grid.tail_sample(min(_POINTS, key=lambda count: abs(count - wanted)))
-    points = posterior.at(grid.values_at(nodes))
-    weights = masses * term_values(terms, grid.modes_at(nodes))  # from values to coefficients
+    values, weights = grid.values_at(nodes), masses * term_values(terms, grid.modes_at(nodes))
     weights[1:] -= np.outer(weights[1:].sum(axis=1), masses)  # a constant has no other term
-    single, covariance = weights.astype(np.float32), np.zeros((len(terms),) * 2)
-    for start in range(0, len(nodes), _ROWS):  # the lower triangle, and half of its diagonal
-        rows, columns = slice(start, start + _ROWS), slice(start + _ROWS)
-        block = posterior.covariance(points.take(rows), points.take(columns))
-        block[:, rows] /= 2
-        size = np.abs(block).max() or 1.0  # single precision is twice as fast, if it is in range
-        block = (block / size).astype(np.float32)
-        covariance += size * (single[:, rows] @ (block @ single[:, columns].T)).astype(float)
-    covariance += covariance.T
-    weights *= points.slopes
+    single = weights.astype(np.float32)  # from values at the points to coefficients
+    lower, influence, parts = np.zeros((len(nodes),) * 2), np.zeros((blocks, len(terms))), []
+    for share, posterior in members:
+        points, of_constant = posterior.at(values), 0.0
+        for start in range(0, len(nodes), _ROWS):  # the lower triangle, and half of its diagonal
+            rows, columns = slice(start, start + _ROWS), slice(start + _ROWS)
+            block = posterior.covariance(points.take(rows), points.take(columns), share)
+            block[:, rows] /= 2
+            lower[rows, columns] += block
+            of_constant += 2 * masses[rows] @ block @ masses[columns] / share
+        explained = single @ (points.slopes[:, None] * points.explained).astype(np.float32)
+        added = weights @ (points.slopes[:, None] * points.added)
+        influence += share * posterior.influence(explained, added, blocks)
 
-    variances = masses * np.maximum(posterior.variance(points), 1e-300)
-    picked = np.searchsorted(np.cumsum(variances), variances.sum() * np.r_[0.5:_PAIRS] / _PAIRS)
-    totals = variances.sum() * _total_indices(posterior, grid, nodes[picked], points.take(picked))
-    unresolved = _spread(max(variances.sum() - covariance[0, 0], totals.max()), totals)
-    return covariance, (weights @ points.explained, weights @ points.added), unresolved
+        variances = masses * np.maximum(posterior.variance(points), 1e-300)
+        at = np.searchsorted(np.cumsum(variances), variances.sum() * np.r_[0.5:_PAIRS] / _PAIRS)
+        totals = variances.sum() * _total_indices(posterior, grid, nodes[at], points.take(at))
+        parts.append(_spread(max(variances.sum() - of_constant, totals.max()), totals))
+
+    size, half = np.abs(lower.diagonal()).max() or 1.0, np.empty(single.shape[::-1], np.float32)
+    for start in range(0, len(nodes), _ROWS):
+        rows, columns = slice(start, start + _ROWS), slice(start + _ROWS)
+        half[rows] = (lower[rows, columns] / size).astype(np.float32) @ single[:, columns].T
+    covariance = size * (single @ half).astype(float)
+    shares = np.array([share for share, _ in members])
+    return _Found(covariance + covariance.T, influence, Unresolved.sum(shares, parts))
 
 
 def _total_indices(posterior: Posterior, grid: Quadrature, nodes: Array, points: Points) -> Array:

@@ -32,6 +32,9 @@ class Inducing:
     def root(self, process: Process, anchors: Array) -> Array:
         return self.stored_root
 
+    def whitened(self, root: Array, rows: Array) -> Array:
+        return rows @ root.T
+
     def scores(self, root: Array, blocks: int) -> Array:
         return np.pad(self.stored_scores, ((0, blocks - len(self.stored_scores)), (0, 0)))
 

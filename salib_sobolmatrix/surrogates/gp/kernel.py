@@ -7,8 +7,13 @@ priors. Its `Gram` forms the matrix between the runs, and differentiates the lik
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
+
 from ..._typing import Array
+from . import triangular
 from .bases import Bases
+
+_SINGLE = 3e5  # tr(A^-1) under which single precision is enough for the gradient
 
 # Hyperparameters in named blocks, such as {"scale": (M,), "nugget": (1,)}. Only those present are
 # tuned. Every variance and length is a logarithm.
@@ -29,8 +34,12 @@ class Kernel(Protocol):
         """k(a, b), (n, n'), for points with values (M, n, Q) and (M, n', Q)."""
         ...
 
+    def among(self, a: Array) -> Array:
+        """k(a, a), (n, n), of which only the lower triangle need be right."""
+        ...
+
     def diagonal(self, a: Array) -> Array:
-        """k(a, a), (n,)."""
+        """Its diagonal alone, (n,)."""
         ...
 
     def crossed(self, a: Array, b: Array, own: Array, anchors: Array, weights: Array) -> Array:
@@ -56,12 +65,22 @@ class Point:
     parameters: Parameters
     value: float  # N/2 log(variance) + 1/2 log det A
     kernel: Any
-    saved: Array  # what the Gram keeps from forming K, to differentiate it
+    saved: Any  # what the Gram keeps from forming K, to differentiate it
     y: Array  # (N,) the runs, on the GP's scale
     noise: Array  # (N,)
-    cholesky: Array  # the upper factor of A
+    cholesky: Array  # L, in its lower triangle, where A = L L'
     weights: Array  # (N,) A^-1 y
     variance: float  # y' A^-1 y / N, the prior variance that is likeliest
+
+    @property
+    def is_well_conditioned(self) -> bool:
+        """Whether the noise bounds tr(A^-1) so that single precision will do."""
+        return bool((1 / self.noise).sum() < _SINGLE)
+
+    def trace(self, rows: Array) -> float:
+        """tr(A^-1 V'V) for some `rows` V, (n, N)."""
+        whitened = triangular.over(self.cholesky, rows)
+        return float(np.vdot(whitened, whitened))
 
     def derivative(self, traces: Array, pushes: Array) -> "Derivative":
         """Given tr(A^-1 dA) and dA A^-1 y: Rasmussen and Williams (2006), equation 5.9."""
@@ -76,12 +95,12 @@ class Derivative(NamedTuple):
 
 
 class Gram(Protocol):
-    def matrix(self, parameters: Parameters, resolution: float) -> tuple[Array, Kernel, Array]:
+    def matrix(self, parameters: Parameters, resolution: float) -> tuple[Array, Kernel, Any]:
         """K in its lower triangle, its kernel, and `Point.saved`. See `Kernel.trimmed`."""
         ...
 
     def derivatives(self, point: Point, inverse: Array) -> dict[str, Derivative]:
-        """For each of the family's blocks at the latest point, given A^-1's lower triangle."""
+        """For each of the family's blocks at this point, given A^-1's lower triangle."""
         ...
 
 

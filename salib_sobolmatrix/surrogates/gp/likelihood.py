@@ -4,6 +4,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ..._typing import Array
+from . import triangular
 from .kernel import Gram, Parameters, Point, Prior
 from .warp import Tangents
 
@@ -15,7 +16,7 @@ class Likelihood:
     """The negative log density of y ~ N(0, variance * A), at the likeliest variance.
 
     A = K + nugget * diag(noise). The block "warp" needs `tangents`, which carry the runs and their
-    noise over to the GP's scale. Only the latest point can be differentiated: buffers are reused.
+    noise over to the GP's scale.
     """
 
     def __init__(
@@ -31,10 +32,9 @@ class Likelihood:
             noise *= growth
         matrix, kernel, saved = self.gram.matrix(parameters, resolution=1 / (1 / noise).sum())
         matrix.reshape(-1)[:: len(y) + 1] += noise
-        cholesky, failed = lapack.dpotrf(matrix.T, lower=False, clean=False, overwrite_a=True)
-        if failed:
+        if not triangular.factorise(cholesky := matrix):
             return None
-        weights = lapack.dpotrs(cholesky, y)[0]
+        weights = lapack.dpotrs(cholesky.T, y)[0]
         variance = float(y @ weights) / len(y)
         value = len(y) / 2 * np.log(variance) + np.log(cholesky.diagonal()).sum()
         return Point(parameters, value, kernel, saved, y, noise, cholesky, weights, variance)
@@ -51,7 +51,7 @@ class Likelihood:
         The average information (Gilmour, Thompson and Cullis, 1995) stands in for the Hessian. With
         u_i = dA_i A^-1 y it is u_i' A^-1 u_j / (2 variance), less the variance's own part.
         """
-        inverse = lapack.dpotri(point.cholesky)[0].T
+        inverse = triangular.inverse(point.cholesky, point.is_well_conditioned)
         blocks = self.gram.derivatives(point, inverse)
         noise = point.noise[None]
         blocks["nugget"] = point.derivative(noise @ inverse.diagonal(), noise * point.weights)
@@ -60,6 +60,6 @@ class Likelihood:
         gradient = np.concatenate([blocks[name].gradient for name in point.parameters])
         pushes = np.concatenate([blocks[name].pushes for name in point.parameters])
         along = pushes @ point.weights / point.variance
-        whitened = lapack.dtrtrs(point.cholesky, pushes.T, trans=1, overwrite_b=True)[0]
-        information = whitened.T @ whitened / point.variance - along[:, None] / len(self.y) * along
+        whitened = triangular.over(point.cholesky, pushes)
+        information = whitened @ whitened.T / point.variance - along[:, None] / len(self.y) * along
         return gradient, information / 2

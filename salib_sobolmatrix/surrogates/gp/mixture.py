@@ -156,8 +156,8 @@ class MixtureErrors:
         return self.of_posterior * self.shares @ variances
 
     def _posterior_covariance(self, a: list[Points], b: list[Points]) -> Array:
-        covariances = map(Posterior.covariance, self.posteriors, a, b)
-        return sum(map(np.multiply, self.of_posterior * self.shares, covariances), np.zeros(1))
+        scales = self.of_posterior * self.shares
+        return sum(map(Posterior.covariance, self.posteriors, a, b, scales), np.zeros(1))
 
 
 def _parts(values: Array) -> list[Array]:

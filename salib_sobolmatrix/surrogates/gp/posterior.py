@@ -33,12 +33,15 @@ class Points(NamedTuple):
 class Posterior:
     """The errors in the output's units, to first order in the GP's.
 
-    `anchors` holds the anchors' values, and `unseen` is the prior variance of each low mode.
+    `anchors` holds the anchors' values, and `unseen` is the prior variance of each low mode. The
+    solver's `root` may be passed if it is at hand.
     """
 
-    def __init__(self, process: Process, anchors: Array, unseen: float = 0.0) -> None:
+    def __init__(
+        self, process: Process, anchors: Array, unseen: float = 0.0, root: Array | None = None
+    ) -> None:
         self.process, self.anchors, self.unseen = process, anchors, unseen
-        self.root = process.solver.root(process, anchors)
+        self.root = process.solver.root(process, anchors) if root is None else root
         latent = process.latent(anchors, anchors) if process.warp else None
         whitened = self.root @ self._shapes(anchors, latent) / np.sqrt(process.variance)
         # In the frame of the singular vectors the strengths are independent.
@@ -47,13 +50,17 @@ class Posterior:
         self._absorbed = frame * sizes / np.hypot(1, sizes)  # (U, P) what the GP makes up for
         self._freed = frame * np.sqrt(1 - 1 / np.hypot(1, sizes))
 
+    def whitened(self, between: Array) -> Array:
+        """`explained` alone: see `roots`."""
+        return self.process.solver.whitened(self.root, between)
+
     def roots(self, between: Array, shapes: Array) -> tuple[Array, Array]:
         """`explained` and `added` for any n linear functionals of the GP, such as coefficients.
 
         `between`, (n, U), is their kernel with the anchors, and `shapes`, (n, P), their values on
         each shape.
         """
-        explained = between @ self.root.T
+        explained = self.whitened(between)
         absorbed = np.sqrt(self.process.variance) * (explained @ self._absorbed)
         return explained, shapes @ self._spread - absorbed
 
@@ -69,25 +76,25 @@ class Posterior:
         slopes = process.warp.secant(latent, np.sqrt(self.variance(points)))
         return points._replace(mean=process.warp.back(latent)[0], slopes=slopes)
 
-    def covariance(self, a: Points, b: Points) -> Array:
-        """(n, n')"""
+    def covariance(self, a: Points, b: Points, scale: float = 1.0) -> Array:
+        """(n, n'), times a `scale`."""
         found = self.process.kernel.between(a.values, b.values)
         found -= a.explained @ b.explained.T
-        found *= self.process.variance
-        found += a.added @ b.added.T
-        found *= a.slopes[:, None]
+        found += a.added / self.process.variance @ b.added.T
+        found *= (scale * self.process.variance * a.slopes)[:, None]
         found *= b.slopes
         return found
 
     def variance(self, a: Points) -> Array:
         """(n,)"""
-        left = self.process.kernel.diagonal(a.values) - (a.explained**2).sum(axis=1)
+        left = self.process.kernel.diagonal(a.values) - np.einsum("nu,nu->n", *[a.explained] * 2)
         return a.slopes**2 * (self.process.variance * left.clip(0) + (a.added**2).sum(axis=1))
 
     def influence(self, explained: Array, added: Array, blocks: int) -> Array:
         """How far n functionals move, (blocks, n), as each block of runs is left out."""
-        pulls = explained + added @ self._absorbed.T / np.sqrt(self.process.variance)
-        return self.process.solver.scores(self.root, blocks) @ pulls.T
+        scores = self.process.solver.scores(self.root, blocks)
+        of_shapes = scores @ self._absorbed / np.sqrt(self.process.variance)
+        return scores.astype(explained.dtype, copy=False) @ explained.T + of_shapes @ added.T
 
     def root_with_shapes(self) -> Array:
         """`Solver.root` for the GP that has the shapes in its prior."""

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.linalg import lapack
 
 from ..._typing import Array
+from . import triangular
 from .kernel import Kernel
 from .observations import Observations, block_sums, leave_out
 from .trend import Trend
@@ -18,6 +18,10 @@ class Solver(Protocol):
 
     def root(self, process: "Process", anchors: Array) -> Array:
         """R, (U, U). The posterior covariance is variance * (k - (R k_anchors)' (R k_anchors))."""
+        ...
+
+    def whitened(self, root: Array, rows: Array) -> Array:
+        """R times each of the `rows`, (n, U)."""
         ...
 
     def scores(self, root: Array, blocks: int) -> Array:
@@ -89,17 +93,22 @@ class Exact:
     residuals: Array  # left out a family at a time, on the GP's scale
 
     def root(self, process: Process, anchors: Array) -> Array:
-        return _inverse_root(process.kernel, anchors, process.nugget * self.noise)[0]
+        matrix = process.kernel.among(anchors)
+        return triangular.inverse_factor(factorised(matrix, process.nugget * self.noise)[0])
+
+    def whitened(self, root: Array, rows: Array) -> Array:
+        return triangular.times(root, rows)
 
     def scores(self, root: Array, blocks: int) -> Array:
         return block_sums(self.blocks, blocks, self.residuals) @ root.T
 
 
 def solve_exactly(
-    data: Observations, values: Array, kernel: Kernel, nugget: float
+    data: Observations, matrix: Array, kernel: Kernel, nugget: float
 ) -> tuple[Process, Array]:
-    """The process with weights A^-1 y, and its leave-one-out residuals."""
-    root, inflation = _inverse_root(kernel, values, nugget * data.noise)
+    """The process with weights A^-1 y, and its `Solver.root`. `matrix` is K between the runs."""
+    cholesky, inflation = factorised(matrix, nugget * data.noise)
+    root = triangular.inverse_factor(cholesky)
     whitened = root @ data.y
     weights, variance = whitened @ root, float(whitened @ whitened) / len(data.y)
     solver = Exact(data.noise, data.blocks, leave_out(root.T, weights, data.families))
@@ -107,14 +116,15 @@ def solve_exactly(
     misses = (
         solver.residuals**2 @ np.einsum("un,un->n", root, root) / (variance * len(root) + 1e-300)
     )
-    return replace(process, misses=float(misses)), solver.residuals
+    return replace(process, misses=float(misses)), root
 
 
-def _inverse_root(kernel: Kernel, values: Array, noise: Array) -> tuple[Array, float]:
-    """The inverse of A's lower Cholesky factor, and how much more noise round-off called for."""
-    matrix, inflation = kernel.between(values, values), 1.0
+def factorised(matrix: Array, noise: Array) -> tuple[Array, float]:
+    """The Cholesky factor of K + diag(noise), and how much more noise round-off called for."""
+    inflation = 1.0
     while True:
-        cholesky, failed = lapack.dpotrf((matrix + np.diag(inflation * noise)).T)
-        if not failed:
-            return lapack.dtrtri(cholesky, overwrite_c=True)[0].T, inflation
+        cholesky = matrix.copy()
+        cholesky.reshape(-1)[:: len(noise) + 1] += inflation * noise
+        if triangular.factorise(cholesky):
+            return cholesky, inflation
         inflation *= 10

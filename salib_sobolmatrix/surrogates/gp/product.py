@@ -10,10 +10,12 @@ where those modes have the values P_m. A family says how C_m follows from three 
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..._typing import Array
+from . import loops
 from .bases import Bases
 from .kernel import Parameters, Prior
 from .product_gram import FREE_MODES, ProductGram, gain_map
@@ -29,25 +31,35 @@ class ProductKernel:
     amplitude: float
     offset: float
 
-    @property
+    @cached_property
     def variances(self) -> Array:
         """Of each factor's modes: (M, Q)."""
         return self.covariances.diagonal(axis1=1, axis2=2)
 
+    @cached_property
+    def sizes(self) -> Array:
+        """How many modes each factor has, up to its last one with any variance: (M,)."""
+        return _counts(self.variances > 0)
+
     def between(self, a: Array, b: Array) -> Array:
-        a, b = self._live(a), self._live(b)
-        product = np.full((a.shape[1], b.shape[1]), self.amplitude)
-        rows = max(8, 50_000 // b.shape[1])  # so many stay in the cache
-        weighted = self.covariances @ b.mT
-        for start in range(0, len(product), rows):
-            for left, right in zip(a[:, start : start + rows], weighted, strict=True):
-                product[start : start + rows] *= left @ right
+        a, b = self.live(a), self.live(b)
+        a, b = (a @ self.covariances, b) if a.size < b.size else (a, b @ self.covariances)
+        return self.of_factors(a, b, lower=False)
+
+    def among(self, a: Array) -> Array:
+        return self.of_factors(self.live(a) @ self.covariances, self.live(a), lower=True)
+
+    def of_factors(self, left: Array, right: Array, lower: bool) -> Array:
+        """With left[m] right[m]' for each factor's kernel: see `loops.plain.product`."""
+        product = loops.product(left, right, self.sizes, lower)
+        product *= self.amplitude
         product += self.offset
         return product
 
     def diagonal(self, a: Array) -> Array:
-        a = self._live(a)
-        return self.amplitude * (a @ self.covariances * a).sum(axis=2).prod(axis=0) + self.offset
+        a = self.live(a)
+        factors = np.einsum("mnq,mnq->mn", a @ self.covariances, a)
+        return self.amplitude * factors.prod(axis=0) + self.offset
 
     def crossed(self, a: Array, b: Array, own: Array, anchors: Array, weights: Array) -> Array:
         left = ProductKernel(self.covariances[own], self.amplitude, 0).between(a[own], anchors[own])
@@ -58,12 +70,25 @@ class ProductKernel:
         return np.zeros((a.shape[1], 0))  # all its hyperparameters are variances
 
     def trimmed(self, resolution: float) -> "ProductKernel":
-        alive = self.amplitude * self.variances.max(axis=0) > _NEGLIGIBLE * resolution
-        size = 8 * (alive.nonzero()[0].max(initial=0) // 8 + 1)  # eight fill a vector register
-        return ProductKernel(self.covariances[:, :size, :size], self.amplitude, self.offset)
+        sizes = _counts(self.variances > _NEGLIGIBLE * resolution / self.amplitude)
+        return ProductKernel(_within(self.covariances, sizes), self.amplitude, self.offset)
 
-    def _live(self, values: Array) -> Array:
+    def live(self, values: Array) -> Array:
+        """Values (M, n, Q), less the modes that no factor has."""
         return values[:, :, : self.covariances.shape[1]]
+
+    def kept(self, matrices: Array) -> Array:
+        """Other matrices (M, Q, Q) between the modes, trimmed as the covariances are."""
+        return _within(matrices, self.sizes)
+
+
+def _counts(alive: Array) -> Array:
+    return (alive * np.arange(1, alive.shape[1] + 1)).max(axis=1, initial=1)
+
+
+def _within(matrices: Array, sizes: Array) -> Array:
+    kept = np.arange(size := sizes.max()) < sizes[:, None]
+    return matrices[:, :size, :size] * (kept[:, :, None] & kept[:, None])
 
 
 # A spectrum maps scales (M, 1, 1) to covariances (M, Q, Q) and their slopes in the log scale.
@@ -77,18 +102,19 @@ def _geometric(bases: Bases, scale: Array) -> tuple[Array, Array]:
     return covariance, covariance * exponent
 
 
+def _stationary(bases: Bases, scale: Array, rough: bool) -> tuple[Array, Array]:
+    """A kernel of the distance over the scale: see `loops.plain.profile`."""
+    squared = (bases.distances / scale) ** 2
+    kernel, falls = loops.profile(-0.5 * squared, rough)
+    return bases.project(kernel), bases.project(falls * squared)
+
+
 def _matern(bases: Bases, scale: Array) -> tuple[Array, Array]:
-    """Matern-5/2: (1 + r + r^2 / 3) exp(-r), with r = sqrt(5) distance / scale."""
-    r = np.sqrt(5) / scale * bases.distances
-    decay, third = np.exp(-r), r * r / 3
-    return bases.project((1 + r + third) * decay), bases.project(third * (1 + r) * decay)
+    return _stationary(bases, scale, rough=True)
 
 
 def _squared_exponential(bases: Bases, scale: Array) -> tuple[Array, Array]:
-    """exp(-r^2 / 2), with r = distance / scale."""
-    squared = np.minimum((bases.distances / scale) ** 2, 200)  # further out, exp is slow
-    kernel = np.exp(-0.5 * squared)
-    return bases.project(kernel), bases.project(kernel * squared)
+    return _stationary(bases, scale, rough=False)
 
 
 @dataclass(frozen=True)

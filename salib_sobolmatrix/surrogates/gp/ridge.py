@@ -13,15 +13,15 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.linalg import lapack
 
 from ..._typing import Array
+from . import loops
 from .bases import Bases
 from .kernel import Derivative, Kernel, Parameters, Point, Prior
 
 _DEVIATIONS = (0.4, 0.1)  # of the prior on a direction's weight on a slope, and on a bend
 _LARGEST_EXPONENT = 700  # that does not overflow
-_CACHED = 16_000  # numbers in a temporary array
+_CACHED = 30_000  # numbers in a temporary array
 _STIFFNESS = 1.2  # a direction curves the likelihood more than its average information says
 
 
@@ -58,7 +58,12 @@ class RidgeKernel:
 
     def between(self, a: Array, b: Array) -> Array:
         a, b = self.features.at(a), self.features.at(b)
-        return self.profile(a, b)[0] + self.plane(a, b)
+        found = self.plane(a, b)
+        found += self.profile(a, b)[0]
+        return found
+
+    def among(self, a: Array) -> Array:
+        return self.between(a, a)
 
     def crossed(self, a: Array, b: Array, own: Array, anchors: Array, weights: Array) -> Array:
         taken, anchors = own[self.features.factors], self.features.at(anchors)
@@ -72,9 +77,7 @@ class RidgeKernel:
             for rows in (slice(start, start + step) for start in range(0, len(b), step)):
                 exponent = parts[0] + parts[1][rows, None]
                 exponent -= between.T[rows, :, None]
-                distance, decay = _matern_parts(exponent)
-                decay *= 1 + distance * (1 + distance / 3)
-                planes[:, rows] += (decay @ weights).T
+                planes[:, rows] += (loops.profile(exponent, True)[0] @ weights).T
             return planes
         # The sum over the anchors is then one product.
         tops = [part.max(axis=1, keepdims=True) for part in parts]
@@ -102,12 +105,7 @@ class RidgeKernel:
     def profile(self, a: Array, b: Array) -> tuple[Array, Array]:
         """The stationary part between features, and its fall in half the squared distance."""
         own = self.coordinates(a)
-        exponent = _exponent(own, own if b is a else self.coordinates(b))
-        if not self.rough:
-            return (np.exp(exponent, out=exponent),) * 2
-        distance, decay = _matern_parts(exponent)
-        first = (1 + distance) * decay
-        return first + distance**2 / 3 * decay, 5 / 3 * first
+        return loops.profile(_exponent(own, own if b is a else self.coordinates(b)), self.rough)
 
     def plane(self, a: Array, b: Array, constant: float = 1.0) -> Array:
         """The linear part between features."""
@@ -122,13 +120,6 @@ def _exponent(a: Array, b: Array) -> Array:
     left[:, 2:], left[:, 0] = a, -0.5 * np.einsum("nd,nd->n", a, a)
     right[2:], right[1] = b.T, -0.5 * np.einsum("nd,nd->n", b, b)
     return left @ right
-
-
-def _matern_parts(exponent: Array) -> tuple[Array, Array]:
-    """The scaled distance, in the place of `_exponent`'s answer, and its exponential decay."""
-    exponent *= -10
-    distance = np.sqrt(np.abs(exponent, out=exponent), out=exponent)
-    return distance, np.exp(-distance)
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,8 +192,7 @@ class RidgeGram:
         pushes[:, :count] += slopes * squares * pulled[:, :count]
         pushes[:, count:] += features * (pulled @ kernel.directions[0])[:, None]
 
-        solved = lapack.dtrtrs(point.cholesky, slopes, trans=1)[0]
-        of_plane = np.array([np.vdot(solved, solved)]), (slopes @ (weights @ slopes))[None]
+        of_plane = np.array([point.trace(slopes.T)]), (slopes @ (weights @ slopes))[None]
         turn = point.derivative(traces[count:], pushes.T[count:])
         return {
             "scale": point.derivative(traces[:count], pushes.T[:count]),

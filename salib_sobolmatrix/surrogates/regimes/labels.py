@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import lapack
 
 from ..._typing import Array
 from ...inputs.distributions import Factor
+from ..gp import triangular
 from ..gp.bases import Bases, basis_values
 from ..gp.product import SMOOTH
 
@@ -65,11 +65,12 @@ def _first_labels(matrix: Array, y: Array, slopes: Array) -> Array:
     best, labels = -1.0, np.zeros(len(y), dtype=bool)
     for key in (y, y - plane @ np.linalg.lstsq(plane, y)[0], *slopes):
         order = np.argsort(key)
-        ordered = precision[np.ix_(order, order)]
-        squares = np.cumsum(2 * np.tril(ordered).sum(axis=1) - ordered.diagonal())
+        ranks = np.argsort(order).astype(np.int16)
+        earlier = np.einsum("ij,ij->i", precision, ranks < ranks[:, None])
+        squares = np.cumsum((2 * earlier + precision.diagonal())[order])
         gains = (np.cumsum(pulls[order]) ** 2 / squares)[:-1]
         if gains.max() > best:
-            best, labels = gains.max(), np.argsort(order) > gains.argmax()
+            best, labels = gains.max(), ranks > gains.argmax()
     for _ in y:  # then move one run at a time, for as long as that pays
         turns, pushed = 1 - 2 * labels, precision @ labels
         squares = labels @ pushed + 2 * turns * pushed + precision.diagonal()
@@ -105,6 +106,6 @@ def _tied(matrix: Array, same: Array) -> Array:
 
 def _precision(matrix: Array) -> Array:
     """The inverse, with the nugget."""
-    cholesky = lapack.dpotrf(matrix + _NUGGET * np.eye(len(matrix)), lower=True)[0]
-    lower = lapack.dpotri(cholesky, lower=True)[0]
-    return np.asarray(lower + np.tril(lower, -1).T)
+    triangular.factorise(cholesky := matrix + _NUGGET * np.eye(len(matrix)))
+    lower = triangular.inverse(cholesky)
+    return np.where(np.tri(len(lower), dtype=bool), lower, lower.T)

@@ -12,12 +12,12 @@ from dataclasses import replace
 from operator import attrgetter
 
 import numpy as np
-from scipy.linalg import lapack
 
 from ..._typing import Array
+from ..gp import triangular
 from ..gp.kernel import Point
+from ..gp.loops.plain import other_factors
 from ..gp.product import ProductFamily
-from ..gp.product_gram import other_factors
 from ..gp.ridge import Features, RidgeFamily
 from ..gp.tuning import Candidate, TuningRuns, tune
 from ..gp.warp import Warp
@@ -62,7 +62,7 @@ def warped_candidates(
     best = min(plain, key=attrgetter("objective"))
     point = _point(runs, best)
     fitted = runs.y - point.noise * point.weights
-    residuals = point.weights / lapack.dpotri(point.cholesky)[0].diagonal()
+    residuals = point.weights / triangular.inverse(point.cholesky).diagonal()
     exact = min(np.mean(residuals**2), fitted.var()) <= _EXACT * runs.y.var()
     if exact or len(runs.values) > _MOST_FOR_WARP:
         return []
@@ -157,7 +157,7 @@ def _direction(runs: TuningRuns, point: Point) -> Array:
     It is the first principal component of their coefficients given the other factors, as an active
     subspace is of the gradients (Constantine, 2015).
     """
-    values = runs.values[:, :, : point.kernel.covariances.shape[1]]
+    values = point.kernel.live(runs.values)
     weighted = values @ point.kernel.covariances
     others = other_factors(values[:, :_PROBES] @ weighted.mT)
     along = (others * point.weights) @ weighted
