@@ -17,7 +17,7 @@ MOST_LEVELS = 64  # of a discrete input that gets a complete basis, and modes of
 LAYER = "layer"  # the warp of a basis that resolves a thin layer
 _NODES = 40  # of the quadrature rule that projects a stationary kernel on the polynomials
 _CENTRES = 200
-_FEW = 600  # rows; with more, all the bases' values would not stay in the cache
+_FEW = 1100  # rows; with more, all the bases' values would not stay in the cache
 _UNIFORM_RANGE = np.sqrt(12)  # in standard deviations: distances are in this unit
 
 

@@ -155,8 +155,8 @@ class ClosedForm(FitSource):
         return np.equal.outer(groups, self.space.group_names)
 
     @cached_property
-    def _supports(self) -> Array:
-        return supports_of(self._expansion.latents.terms, self._membership)
+    def _supports(self) -> sparse.csr_array:
+        return sparse.csr_array(supports_of(self._expansion.latents.terms, self._membership))
 
     @cached_property
     def _term_sizes(self) -> Array:

@@ -56,19 +56,24 @@ _WEIGHTS: dict[str, Callable[[Array, Array, Array], Array]] = {
 }
 
 
-def weights(effects: Sequence[Effect], supports: Array) -> sparse.csr_array:
+def weights(effects: Sequence[Effect], supports: Array | sparse.csr_array) -> sparse.csr_array:
     """Each effect's weight on each row of `supports`, a boolean (n, M)."""
     members, kinds = _table(effects, supports.shape[1])
-    if {"total", "shapley"}.isdisjoint(kinds):  # the rest hold no support larger than themselves
-        supports = supports & (supports.sum(axis=1) <= members.sum(axis=1).max(initial=0))[:, None]
-    shared = (members @ sparse.csr_array(supports).T).tocoo()
-    support_sizes, effect_sizes = supports.sum(axis=1)[shared.col], members.sum(axis=1)[shared.row]
+    supports = sparse.csr_array(supports)
+    sizes, of_effects = np.diff(supports.indptr), np.diff(members.indptr)
+    # Only these two kinds hold a support that is larger than themselves.
+    largest = of_effects.max(initial=0) if {"total", "shapley"}.isdisjoint(kinds) else np.inf
+    places = np.flatnonzero(sizes <= largest)
+    shared = (members @ supports[places].T).tocoo()
+    columns = places[shared.col]
+    support_sizes, effect_sizes = sizes[columns], of_effects[shared.row]
     values = np.zeros(shared.nnz)
     for kind, rule in _WEIGHTS.items():
         own = (kinds == kind)[shared.row]
         values[own] = rule(shared.data[own], support_sizes[own], effect_sizes[own])
     kept = values > 0
-    return sparse.csr_array((values[kept], (shared.row[kept], shared.col[kept])), shared.shape)
+    entries = values[kept], (shared.row[kept], columns[kept])
+    return sparse.csr_array(entries, (len(effects), len(sizes)))
 
 
 def expected_weights(effects: Sequence[Effect], odds: Array) -> Array:

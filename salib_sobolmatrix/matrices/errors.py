@@ -89,9 +89,22 @@ def coefficient_changes(rows: Array, kept: Array, loadings: Array, pairs: Pairs)
     `kept`, (effects, K, E), is the part of the coefficients that each effect holds, and the outputs
     are `loadings`, (L, K), times the latents.
     """
-    moments = kept.reshape(-1, kept.shape[2]) @ rows.reshape(-1, rows.shape[2]).T
+    moments = _moments(kept, rows.reshape(-1, rows.shape[2]), _held(kept))
     moments = moments.reshape(*kept.shape[:2], *rows.shape[:2]).transpose(3, 0, 1, 2)
     return pairs.inner(loadings @ (moments + moments.mT), loadings)
+
+
+def _held(kept: Array) -> list[Array]:
+    """The terms that each effect holds, which for most effects are few."""
+    return list(map(np.flatnonzero, kept.any(axis=1)))
+
+
+def _moments(kept: Array, rows: Array, held: Sequence[Array]) -> Array:
+    """kept rows', (effects, K, n)."""
+    found, columns = np.empty((*kept.shape[:2], len(rows))), np.ascontiguousarray(rows.T)
+    for own, terms, out in zip(kept, held, found, strict=True):
+        np.matmul(own[:, terms], columns[terms], out=out)
+    return found
 
 
 @dataclass(frozen=True)
@@ -119,9 +132,9 @@ class LatentChanges:
         """S[l, k] changes by <e_l, kept_k - S[l, k] whole_l>, plus its mirror in l and k."""
         value, loadings, kept = value[self.rows], self.loadings, self.kept
         lengths = np.maximum(pairs.right(pairs.own(value)) - value**2, 0)
-        half = 2 * pairs.left(self.left_out) * lengths
+        half, held = 2 * pairs.left(self.left_out) * lengths, _held(kept)
         for root, loading in zip(self.roots, loadings.T, strict=True):
-            moments = (kept.reshape(-1, kept.shape[2]) @ root.T).reshape(*kept.shape[:2], -1)
+            moments = _moments(kept, root, held)
             kept_kept = pairs.inner(loadings @ (moments @ moments.mT), loadings)
             whole_kept = pairs.inner(loadings @ (moments[-1] @ moments.mT), loadings)
             # Output l's own term, and its covariance with the other's through this latent.

@@ -6,6 +6,7 @@ as Z resolves it. That is Nystrom's approximation, and it needs nothing of k but
 """
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -44,8 +45,13 @@ def nystrom_weights(covariance: Array, floor: float, *seed: int) -> tuple[Array,
 
 def mixing(rows: int, *seed: int) -> Array:
     """S, (rows, COUNT), like standard normal draws. S S' / COUNT is I within each COUNT rows."""
-    draws = np.random.default_rng(seed).standard_normal((-(-rows // COUNT), COUNT, COUNT))
-    return np.sqrt(COUNT) * np.linalg.qr(draws)[0].mT.reshape(-1, COUNT)[:rows]
+    return _orthogonal(-(-rows // COUNT), seed)[:rows].copy()
+
+
+@lru_cache(32)
+def _orthogonal(squares: int, seed: tuple[int, ...]) -> Array:
+    draws = np.random.default_rng(seed).standard_normal((squares, COUNT, COUNT))
+    return np.sqrt(COUNT) * np.linalg.qr(draws)[0].mT.reshape(-1, COUNT)
 
 
 def signs(draws: Array) -> Array:

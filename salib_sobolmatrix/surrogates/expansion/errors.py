@@ -106,7 +106,9 @@ def term_errors(
     )
     apart = errors.apart(np.array([own.coefficients for own in leading]))
     weights = np.r_[[errors.of_unresolved] * len(found), missed]
-    unresolved = Unresolved.sum(weights, [*(own.unresolved for own in found), *(own.spread for own in leading)])
+    unresolved = Unresolved.sum(
+        weights, [*(own.unresolved for own in found), *(own.spread for own in leading)]
+    )
     rows = np.vstack([root, apart]), errors.of_residuals**0.5 * influence
     return TermErrors(*rows, unresolved, errors.of_unresolved * covariance.diagonal())
 
@@ -207,7 +209,9 @@ def _spread(variance: float, totals: Array) -> Unresolved:
     """As by the product kernel that has this `variance`, and these `totals` for its factors."""
     prior = variance
     for _ in range(30):  # it includes the constant's share, and so grows as errors become additive
-        prior = variance / -np.expm1(np.log1p(-np.minimum(totals / prior, 1 - 1e-6)).sum())
-        prior = min(prior, 100 * variance)
+        varying = -np.expm1(np.log1p(-np.minimum(totals / prior, 1 - 1e-6)).sum())
+        before, prior = prior, variance / max(varying, 0.01)
+        if prior < 1.003 * before:
+            break
     odds = totals / np.maximum(prior - totals, 1e-6 * prior)
     return Unresolved(np.array([prior]), odds[None], np.zeros((1, len(odds)), bool), np.zeros(1))

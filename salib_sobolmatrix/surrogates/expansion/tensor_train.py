@@ -45,7 +45,8 @@ def project(grid: Quadrature, predictor: Predictor, tolerance: float) -> Project
         cores[place - 1] = cores[place - 1] @ rest.T
     for count in _COUNTS:
         terms, coefficients = _largest_terms(cores, count, allowed / count)
-        if (missed := (cores[0] ** 2).sum() - coefficients @ coefficients) <= allowed:
+        missed = (cores[0] ** 2).sum() - coefficients @ coefficients
+        if missed <= allowed * count / _COUNTS[0]:  # the dearer the next try, the more it must gain
             break
     varying = terms.any(axis=1)
     constant = centre + coefficients[~varying].sum()
@@ -138,12 +139,13 @@ def _largest_terms(cores: list[Array], count: int, floor: float) -> tuple[Array,
     """Up to `count` terms, by a beam search on the variance that each partial term leads to."""
     terms, partial = np.zeros((1, 0), np.uint8), np.ones((1, 1))
     for core in cores:
-        held, found = (partial**2).sum(axis=1), []
-        for mode, slab in enumerate(core.swapaxes(0, 1)):
-            rows = np.flatnonzero(held * np.vdot(slab, slab) > floor)  # no other can reach it
-            found.append((rows, np.full(len(rows), mode, np.uint8), partial[rows] @ slab))
+        held, found = np.einsum("nr,nr->n", partial, partial), []
+        gains = np.einsum("rqs,rqs->q", core, core)
+        for mode in np.union1d(np.flatnonzero(gains * held.max(initial=0) > floor), [0]):
+            rows = np.flatnonzero(held * gains[mode] > floor)  # no other can reach it
+            found.append((rows, np.full(len(rows), mode, np.uint8), partial[rows] @ core[:, mode]))
         rows, modes, partial = map(np.concatenate, zip(*found, strict=True))
-        masses = (partial**2).sum(axis=1)
+        masses = np.einsum("nr,nr->n", partial, partial)
         if len(masses) > count:
             floor = max(floor, np.partition(masses, -count - 1)[-count - 1])
         kept = masses > floor

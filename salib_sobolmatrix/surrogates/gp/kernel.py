@@ -13,7 +13,7 @@ from ..._typing import Array
 from . import triangular
 from .bases import Bases
 
-_SINGLE = 3e5  # tr(A^-1) under which single precision is enough for the gradient
+_SINGLE = 1e7  # tr(A^-1) under which single precision is enough for the gradient
 
 # Hyperparameters in named blocks, such as {"scale": (M,), "nugget": (1,)}. Only those present are
 # tuned. Every variance and length is a logarithm.

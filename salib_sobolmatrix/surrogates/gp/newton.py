@@ -10,9 +10,10 @@ from .kernel import Parameters, Prior
 from .likelihood import Likelihood
 
 _LONGEST_STEP = 2.0
-# Steps stop at a gain in the log posterior that means nothing. That is the larger of a tenth of a
+_TRIES = 4  # at one step, each more damped than the last
+# Steps stop at a gain in the log posterior that means nothing. That is the larger of a seventh of a
 # standard deviation in each hyperparameter, and under 1% of the unexplained variance.
-_GAIN, _GAIN_PER_PARAMETER, _GAIN_PER_RUN = 0.1, 0.005, 0.006
+_GAIN, _GAIN_PER_PARAMETER, _GAIN_PER_RUN = 0.25, 0.01, 0.006
 
 
 class Optimum(NamedTuple):
@@ -50,13 +51,15 @@ def minimise(
         # In a log variance the exact Hessian has the slope on its diagonal too.
         diagonal = precision + 0.5 * np.abs(slope) + 1e-6
         diagonal[np.where(gradient > 0, vector <= lower, vector >= upper)] = 1e12  # it stays put
-        for _ in range(6):
-            step = lapack.dgesv(information + np.diag(diagonal + damping), -gradient)[2]
+        for _ in range(_TRIES):
+            # As in Levenberg's method and Marquardt's: a failed step shortens in every direction.
+            curvature = (1 + damping / 2) * information + np.diag(diagonal + damping)
+            step = lapack.dgesv(curvature, -gradient)[2]
             trial = (vector + step.clip(-_LONGEST_STEP, _LONGEST_STEP)).clip(lower, upper)
             found = likelihood.evaluate(layout.blocks(trial))
             if found is not None and (gain := objective - found.value - penalty(trial)) > 0:
                 break
-            damping = max(4 * damping, 0.5)
+            damping = max(6 * damping, 2)
         else:
             break
         point, vector, objective, damping = found, trial, objective - gain, damping / 4

@@ -20,7 +20,7 @@ from .bases import Bases
 from .kernel import Parameters, Prior
 from .product_gram import FREE_MODES, ProductGram, gain_map
 
-_NEGLIGIBLE = 1e-3  # a change in the log likelihood
+_NEGLIGIBLE = 1e-2  # a change in the log likelihood
 
 
 @dataclass(frozen=True)

@@ -88,7 +88,9 @@ class _ByInducing:
         return _latent(self.factors, process, data.X), noise
 
     def solve(self, data: Observations, nugget: float, warp: Warp | None) -> tuple[Process, Array]:
-        process, residuals = self.found or solve_by_inducing(self.factors, data, self.kernel, nugget)
+        process, residuals = self.found or solve_by_inducing(
+            self.factors, data, self.kernel, nugget
+        )
         return replace(process, warp=warp), residuals
 
 

@@ -57,7 +57,7 @@ class OutputFitter:
         if variances is not None:
             data = replace(data, noise=data.noise * variances[sites])
         plan = self.plan(len(sites))
-        found = list(searched) or plan.search(data, workers)
+        found = list(searched) or plan.search(data)
         mixture, residuals = plan.fit(data, found, workers, changed=bool(searched))
         at_sites = np.full(len(design.sites), np.nan)
         at_sites[sites] = data.y - residuals

@@ -17,7 +17,7 @@ from ..._typing import Array
 from ..gp import triangular
 from ..gp.kernel import Point
 from ..gp.loops.plain import other_factors
-from ..gp.product import ProductFamily
+from ..gp.product import RADIAL, ROUGH, SMOOTH, ProductFamily
 from ..gp.ridge import Features, RidgeFamily
 from ..gp.tuning import Candidate, TuningRuns, tune
 from ..gp.warp import Warp
@@ -32,6 +32,7 @@ _CLOSE, _FAR = 3.0, 15.0  # how far behind a candidate may be for a variant, or 
 _MILD = np.array([1.0, 1.0, 0.0])  # a warp from which it can go either way
 _NUGGET = -9.0  # the least log nugget to start from: with less, the first steps are too timid
 _BENT = 0.2  # share of a direction that must be bends, for a ridge to start with them
+_ALIKE = 0.97  # the cosine between two directions that lead to the same ridge
 _PROBES = 48  # runs at which a mean's slopes are taken
 _cost = attrgetter("cost")
 
@@ -40,9 +41,16 @@ def first(runs: TuningRuns, family: ProductFamily) -> Candidate:
     return tune(runs, Candidate.of(family, family.first_guess(runs.bases)))
 
 
-def near(candidates: Sequence[Candidate]) -> list[Candidate]:
-    """Those that may yet catch up."""
-    return [own for own in candidates if own.cost < min(map(_cost, candidates)) + _FAR]
+def plain_candidates(runs: TuningRuns, rough: bool) -> list[Candidate]:
+    """The first round. The `rough` family starts from the smooth one's weights and noise."""
+    found = [smooth := first(runs, SMOOTH)]
+    if rough:
+        start = smooth.parameters | {"scale": ROUGH.first_guess(runs.bases)["scale"]}
+        start["nugget"] = np.maximum(start["nugget"], _NUGGET)
+        found.append(tune(runs, Candidate(ROUGH, start)))
+    found.append(first(runs, RADIAL))
+    bar = min(map(_cost, found)) + _FAR
+    return found + [freed(runs, own) for own in found if own.cost < bar]
 
 
 def freed(runs: TuningRuns, start: Candidate) -> Candidate:
@@ -72,7 +80,8 @@ def warped_candidates(
     plain_cost, warped = min(map(_cost, plain)), min(found, key=_cost)
     starts = [(_warped(best, warp, latent), _direction(runs, point))]
     if warped.cost < plain_cost:  # the warp may have straightened a ridge, or have stood in for it
-        starts.append((warped, _direction(runs, _point(runs, warped))))
+        direction = _direction(runs, _point(runs, warped))
+        starts = [*starts * int(abs(direction @ starts[0][1]) < _ALIKE), (warped, direction)]
     found += _ridges(runs, starts, plain_cost, min(plain_cost, warped.cost), variants)
     return [own for own in found if np.isfinite(own.cost)]
 

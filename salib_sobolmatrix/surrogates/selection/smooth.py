@@ -4,9 +4,8 @@ The runs come in random order. Every kind of GP is tried on the first few hundre
 are tuned again on the first thousand, and those are solved on them all.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from ..expansion.coefficients import with_projections
 from ..gp import solving
 from ..gp.mixture import Mixture
 from ..gp.observations import Observations
-from ..gp.product import RADIAL, ROUGH, SMOOTH
+from ..gp.product import RADIAL, ROUGH
 from ..gp.tuning import Candidate, TuningRuns, tune
 from . import averaging, optimism, search
 from .tails import with_tails
@@ -38,7 +37,6 @@ class Plan:
         self.searched = sites if sites <= _SEARCH_SLACK * wanted else wanted
         self.tuned = min(sites, _MOST_TUNED)
         self.rough = sites >= min(_ROUGH_FROM * len(factors), _MOST_TUNED)
-        self.families = [SMOOTH, *[ROUGH] * self.rough, RADIAL] if averaged else [RADIAL]
         # Rough seconds for one solution on all the runs, and for the whole.
         self._solving = sites * min(sites, solving.MOST_EXACT) * (2e-9 * len(factors) + 3e-8)
         self.seconds = 150 * self._step(self.searched) + 3 * self._solving
@@ -78,21 +76,12 @@ class Plan:
             splits = workers.run(folds, 20 * self._step(self.searched), "Validating")
         return optimism.corrected(mixture, residuals, splits)
 
-    def search(self, data: Observations, workers: Workers) -> list[Candidate]:
-        data = data.take(slice(self.searched))
+    def search(self, data: Observations) -> list[Candidate]:
+        runs = TuningRuns(self.factors, data.take(slice(self.searched)))
         if not self.averaged:
-            return [search.lone_candidate(TuningRuns(self.factors, data), RADIAL)]
-        seconds = 10 * self._step(self.searched)
-        tasks = [partial(self._tuned, data, search.first, family) for family in self.families]
-        plain = workers.run(tasks, seconds, "Tuning")
-        tasks = [partial(self._tuned, data, search.freed, own) for own in search.near(plain)]
-        plain += workers.run(tasks, seconds, "Tuning")
-        return plain + search.warped_candidates(TuningRuns(self.factors, data), plain)
-
-    def _tuned(
-        self, data: Observations, step: Callable[[TuningRuns, Any], Candidate], start: Any
-    ) -> Candidate:
-        return step(TuningRuns(self.factors, data), start)
+            return [search.lone_candidate(runs, RADIAL)]
+        plain = search.plain_candidates(runs, self.rough)
+        return plain + search.warped_candidates(runs, plain)
 
     def _tune_again(self, data: Observations, start: Candidate, hopeful: bool) -> Candidate:
         """On more runs than tuned it. One that has lost gets a single step."""

@@ -39,5 +39,6 @@ def _floats(array: Array) -> Array:
 
 def _check(agree: bool, sizes: Array, *stacks: Array) -> None:
     least, most = min(counts := sizes.tolist(), default=0), max(counts, default=0)
-    if not (agree and least >= 0 and all(len(s) == len(counts) and s.shape[2] >= most for s in stacks)):
+    fitting = all(len(own) == len(counts) and own.shape[2] >= most for own in stacks)
+    if not (agree and fitting and least >= 0):
         raise ValueError(f"The shapes {[own.shape for own in stacks]} do not fit their kernel.")
