@@ -5,6 +5,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import cache, partial
 from numbers import Integral
@@ -19,9 +20,12 @@ from .resources import cores, memory
 
 T = TypeVar("T")
 
-_WORTH_STARTING = 3.0  # estimated seconds of work that pay for starting processes
-_WORTH_KEEPING = 10.0  # or of smaller pieces so far, as in a loop of analyses
+_WORTH_STARTING = 6.0  # estimated seconds of work that pay for starting processes
+_WORTH_KEEPING = 15.0  # or of smaller pieces so far, as in a loop of analyses
 _WORTH_SENDING = 0.08  # and for using them once they run
+# Until then, threads share out work on matrices of so many rows. On smaller ones most of the time
+# is Python's own, which threads take in turn.
+_THREADED_ROWS, _MOST_THREADS = 200, 3
 _WORKER_MEMORY = 5e8  # bytes that a worker takes on 1,000 runs; the caller takes as many
 _LARGE_BLOCK = 32_000_000  # bytes
 _PATIENCE = 3.0  # seconds before a bar appears by itself
@@ -57,11 +61,30 @@ class Workers:
         """The same, for a later piece of work, whose bar waits afresh."""
         return Workers(self.parallel, self.n_processors, self.progress)
 
-    def run(self, tasks: Sequence[Callable[[], T]], seconds: float, label: str) -> list[T]:
-        """The tasks' results, in order. `seconds` is a rough guess at one task's time."""
-        jobs = self._jobs(len(tasks), len(tasks) * seconds)
-        if jobs == 1:
+    def run(
+        self, tasks: Sequence[Callable[[], T]], seconds: float, label: str, rows: int = 0
+    ) -> list[T]:
+        """The tasks' results, in order. `seconds` is a rough guess at one task's time.
+
+        Tasks that are safe in threads give the `rows` of the matrices that they work on.
+        """
+        jobs = self._jobs(len(tasks))
+        if jobs != 1 and self._wants_processes(len(tasks) * seconds):
+            return self._sent(tasks, jobs, label)
+        return self.here(tasks, label, threads=rows >= _THREADED_ROWS)
+
+    def here(self, tasks: Sequence[Callable[[], T]], label: str, threads: bool) -> list[T]:
+        """As `run`, within this process, and in `threads` if those are safe and pay."""
+        jobs = min(self._jobs(len(tasks)), _MOST_THREADS) if threads else 1
+        if jobs <= 1:
             return list(self.track(map(_run, tasks), len(tasks), label))
+        with one_thread(), ThreadPoolExecutor(jobs) as pool:
+            try:
+                return list(self.track(pool.map(_run, tasks), len(tasks), label))
+            finally:
+                pool.shutdown(cancel_futures=True)  # on Ctrl-C, no more are begun
+
+    def _sent(self, tasks: Sequence[Callable[[], T]], jobs: int, label: str) -> list[T]:
         backend = joblib.parallel.get_active_backend()[0]
         caller = os.getpid() if type(backend).__name__ == "LokyBackend" else None
         settings = sys.modules["sklearn"].get_config() if "sklearn" in sys.modules else {}
@@ -94,22 +117,24 @@ class Workers:
         layout = "{desc}: {percentage:3.0f}% |{bar}| {elapsed} so far, {remaining} to go"
         return tqdm(results, label, count, False, delay=delay, smoothing=0, bar_format=layout)
 
-    def _jobs(self, tasks: int, seconds: float) -> int:
+    def _jobs(self, tasks: int) -> int:
         # A pool's worker cannot have children. SALib's `nprocs` uses the `multiprocess` package.
         pools = filter(None, map(sys.modules.get, ("multiprocess", "multiprocessing")))
         if tasks < 2 or self.parallel is False or any(p.current_process().daemon for p in pools):
             return 1
         backend, configured = joblib.parallel.get_active_backend()
-        chosen = self.parallel or type(backend).__name__ != "LokyBackend"
-        if seconds >= _WORTH_SENDING:
-            Workers._offered += seconds
-        Workers._offered += _WORTH_KEEPING * (seconds >= _WORTH_STARTING)
-        if not chosen and (seconds < _WORTH_SENDING or Workers._offered < _WORTH_KEEPING):
-            return 1
         jobs = int(self.n_processors or configured or -1)
         if jobs == -1 and type(backend).__name__ != "DaskDistributedBackend":
             return max(1, min(cores(), int(memory() / _WORKER_MEMORY) - 1))
         return jobs
+
+    def _wants_processes(self, seconds: float) -> bool:
+        if self.parallel or type(joblib.parallel.get_active_backend()[0]).__name__ != "LokyBackend":
+            return True
+        if seconds < _WORTH_SENDING:
+            return False
+        Workers._offered += _WORTH_KEEPING if seconds >= _WORTH_STARTING else seconds
+        return Workers._offered >= _WORTH_KEEPING
 
 
 def one_thread() -> AbstractContextManager[Any]:

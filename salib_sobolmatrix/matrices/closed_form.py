@@ -68,12 +68,14 @@ class ClosedForm(FitSource):
             return Perturbed(pairs, covariances, (), of_latents=own)
 
         def shared() -> Iterator[Array]:
-            rows = np.hstack([np.array([own.shared for own in errors]), self._drift.rows[latents]])
-            size = max(1, _BUDGET // max(covariances.size, kept[..., 0].size * max(loadings.shape)))
-            for part in np.array_split(rows, -(-rows.shape[1] // size), axis=1):
-                changes = np.zeros((part.shape[1], *covariances.shape))
-                changes[:, live] = coefficient_changes(part, kept, loadings, pairs)
-                yield changes
+            each = max(covariances.size, kept[0].size, kept[..., 0].size * max(loadings.shape))
+            size = max(1, _BUDGET // each)
+            for rows in ([own.shared for own in errors], [self._drift.rows[k] for k in latents]):
+                for start in range(0, len(rows[0]), size):
+                    part = np.array([own[start : start + size] for own in rows])
+                    changes = np.zeros((part.shape[1], *covariances.shape))
+                    changes[:, live] = coefficient_changes(part, kept, loadings, pairs)
+                    yield changes
 
         # What the latents leave unresolved is taken to go together as their residuals do.
         sizes = np.sqrt([self._unresolved(latent, effects) for latent in latents]).T

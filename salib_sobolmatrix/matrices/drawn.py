@@ -7,7 +7,7 @@ and their average errs more.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -77,21 +77,27 @@ class Drawn(PickFreeze):
 
     def _sampled(
         self, sets: list[InputSet], outputs: Array, size: int, few: int, count: int
-    ) -> tuple[list[_Scramble], tuple[Array, Array, Array]]:
+    ) -> tuple[Sequence[_Scramble], tuple[Array, Array, Array]]:
         """The scrambles; and at a `few` points of each, the outputs, weights and `count` errors."""
-        scrambles, leading = [], []
-        for turn in self.workers.track(range(SCRAMBLES), SCRAMBLES, "Integrating"):
+
+        def scramble(turn: int) -> tuple[_Scramble, tuple[Array, Array, Array]]:
             first, second, order = self._points(turn, size, self.space)
             masks = np.array([np.broadcast_to(self._columns(s, order), first.shape) for s in sets])
             Y, weights = self._weighed(X := np.where(masks, first, second), turn, outputs)
-            scrambles.append(_Scramble((first, second), masks, Y, weights))
-            leading.append((X[:, :few].copy(), Y[:, :few], weights[:, :few]))
+            leading = X[:, :few].copy(), Y[:, :few], weights[:, :few]
+            return _Scramble((first, second), masks, Y, weights), leading
+
+        def perturb(part: Array) -> None:
+            found = fit.perturbations(X[:, part].reshape(-1, X.shape[2]), slice(count))
+            errors[:, :, part] = found.reshape(count, *Y[:, part].shape)
+
+        threads = self.fit.can_be_saved  # and so runs none of the user's code
+        tasks = [partial(scramble, turn) for turn in range(SCRAMBLES)]
+        scrambles, leading = zip(*self.workers.here(tasks, "Integrating", threads), strict=True)
         X, Y, weights = (np.concatenate(part, axis=1) for part in zip(*leading, strict=True))
         fit, errors = self.fit.of_outputs(outputs), np.zeros((count, *Y.shape))
         parts = np.array_split(np.arange(X.shape[1]), -(-X[..., 0].size // 12_000)) if count else []
-        for part in self.workers.track(parts, len(parts), "Errors"):
-            found = fit.perturbations(X[:, part].reshape(-1, X.shape[2]), slice(count))
-            errors[:, :, part] = found.reshape(count, *Y[:, part].shape)
+        self.workers.here([partial(perturb, part) for part in parts], "Errors", threads)
         return scrambles, (Y, weights, errors)
 
     def _estimator(self, effects: list[Effect], pairs: Pairs) -> tuple[list[InputSet], _Estimator]:

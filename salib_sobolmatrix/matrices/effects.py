@@ -61,19 +61,21 @@ def weights(effects: Sequence[Effect], supports: Array | sparse.csr_array) -> sp
     members, kinds = _table(effects, supports.shape[1])
     supports = sparse.csr_array(supports)
     sizes, of_effects = np.diff(supports.indptr), np.diff(members.indptr)
-    # Only these two kinds hold a support that is larger than themselves.
-    largest = of_effects.max(initial=0) if {"total", "shapley"}.isdisjoint(kinds) else np.inf
-    places = np.flatnonzero(sizes <= largest)
-    shared = (members @ supports[places].T).tocoo()
-    columns = places[shared.col]
-    support_sizes, effect_sizes = sizes[columns], of_effects[shared.row]
-    values = np.zeros(shared.nnz)
-    for kind, rule in _WEIGHTS.items():
-        own = (kinds == kind)[shared.row]
-        values[own] = rule(shared.data[own], support_sizes[own], effect_sizes[own])
-    kept = values > 0
-    entries = values[kept], (shared.row[kept], columns[kept])
-    return sparse.csr_array(entries, (len(effects), len(sizes)))
+    # Most effects that are asked for hold only supports of one or two inputs, which are few.
+    narrow = np.isin(kinds, ("closed", "interaction")) & (of_effects <= 2)
+    found = [(np.zeros(0), np.zeros(0, int), np.zeros(0, int))]
+    for chosen, most in ((narrow, 2), (~narrow, np.inf)):
+        chosen, places = np.flatnonzero(chosen), np.flatnonzero(sizes <= most)
+        if not chosen.size:
+            continue
+        shared = (members[chosen] @ supports[places].T).tocoo()
+        for kind in np.unique(kinds[chosen]):
+            own = (kinds[chosen] == kind)[shared.row]
+            rows, columns = chosen[shared.row[own]], places[shared.col[own]]
+            values = _WEIGHTS[kind](shared.data[own], sizes[columns], of_effects[rows])
+            found.append((values[held := values > 0], rows[held], columns[held]))
+    values, rows, columns = map(np.concatenate, zip(*found, strict=True))
+    return sparse.csr_array((values, (rows, columns)), (len(effects), len(sizes)))
 
 
 def expected_weights(effects: Sequence[Effect], odds: Array) -> Array:

@@ -96,7 +96,7 @@ def coefficient_changes(rows: Array, kept: Array, loadings: Array, pairs: Pairs)
 
 def _held(kept: Array) -> list[Array]:
     """The terms that each effect holds, which for most effects are few."""
-    return list(map(np.flatnonzero, kept.any(axis=1)))
+    return [np.flatnonzero(own.any(axis=0)) for own in kept]
 
 
 def _moments(kept: Array, rows: Array, held: Sequence[Array]) -> Array:

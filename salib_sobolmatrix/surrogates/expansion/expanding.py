@@ -57,7 +57,8 @@ def expand_latents(
         for latent, own in zip(latents, projections, strict=True)
         for on_leading in [[Leading.of(p, coefficients_on(leading, *p[:2])) for p in own]]
     ]
-    errors = workers.run(jobs, members * (4e-3 + 3e-10 * anchors**3 + 1e-7 * anchors**2), "Errors")
+    seconds = members * (4e-3 + 1e-10 * anchors**3 + 1e-7 * anchors**2)
+    errors = workers.run(jobs, seconds, "Errors", anchors)
     residuals = np.array([latent.block_residuals for latent in latents])
     residuals /= np.maximum(np.linalg.norm(residuals, axis=1, keepdims=True), 1e-300)
     correlation = residuals @ residuals.T

@@ -28,7 +28,7 @@ def solve(
     """The process and its residuals in the output's units. The leading runs tuned the candidate."""
     kernel = candidate.family.kernel(Bases.of(factors), candidate.parameters)
     nugget, warp = float(np.exp(candidate.parameters["nugget"][0])), candidate.warp
-    latent = extended(factors, data, candidate).latent
+    latent = cast(Array, extended(factors, data, candidate).latent)  # if it has a warp
 
     def weighted(y: Array, slopes: Array) -> tuple[Observations, float]:
         """With the variance times the nugget as the mean noise in the output's units."""

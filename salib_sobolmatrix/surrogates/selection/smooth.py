@@ -38,9 +38,9 @@ class Plan:
         self.tuned = min(sites, _MOST_TUNED)
         self.rough = sites >= min(_ROUGH_FROM * len(factors), _MOST_TUNED)
         # Rough seconds for one solution on all the runs, and for the whole.
-        self._solving = sites * min(sites, solving.MOST_EXACT) * (2e-9 * len(factors) + 3e-8)
-        self.seconds = 150 * self._step(self.searched) + 3 * self._solving
-        self.seconds += 40 * self._step(self.tuned) * (self.searched < sites)
+        self._solving = sites * min(sites, solving.MOST_EXACT) * (1e-9 * len(factors) + 3e-8)
+        self.seconds = 90 * self._step(self.searched) + 3 * self._solving
+        self.seconds += 12 * self._step(self.tuned) * (self.searched < sites)
 
     def fit(
         self, data: Observations, searched: list[Candidate], workers: Workers, changed: bool
@@ -53,12 +53,12 @@ class Plan:
         if self.searched < len(data.y) or changed:
             again = partial(self._tune_again, data.take(slice(self.tuned)))
             tasks = [partial(again, *contender) for contender in averaging.contenders(searched)]
-            chosen = workers.run(tasks, 6 * self._step(self.tuned), "Refining")
+            chosen = workers.run(tasks, 6 * self._step(self.tuned), "Refining", self.tuned)
         chosen = averaging.shortlist(chosen)
         if self.averaged and len(data.y) > 2 * self.tuned:
             chosen.append(_broadened(next(own for own in searched if own.family == ROUGH), chosen))
         solves = [partial(solving.solve, self.factors, data, own) for own in chosen]
-        solved = workers.run(solves, self._solving, "Fitting")
+        solved = workers.run(solves, self._solving, "Fitting", self.tuned)
         mixture, residuals = averaging.mix(data, chosen, solved, self.tuned, self.blocks)
         mixture = with_projections(self.factors, with_tails(self.factors, mixture))
 
@@ -73,7 +73,7 @@ class Plan:
         else:
             retuned = partial(optimism.retuned_residuals, self.factors, data, chosen)
             folds = [partial(retuned, held) for held in optimism.folds(data)]
-            splits = workers.run(folds, 20 * self._step(self.searched), "Validating")
+            splits = workers.run(folds, 20 * self._step(self.searched), "Validating", self.searched)
         return optimism.corrected(mixture, residuals, splits)
 
     def search(self, data: Observations) -> list[Candidate]:
@@ -95,7 +95,7 @@ class Plan:
 
     def _step(self, runs: int) -> float:
         """Rough seconds for one step of the optimiser."""
-        return 6e-4 + runs**2 * (3e-9 * len(self.factors) + 3e-11 * runs)
+        return 6e-4 + runs**2 * (2e-9 * len(self.factors) + 3e-11 * runs)
 
 
 def _broadened(rough: Candidate, chosen: Sequence[Candidate]) -> Candidate:

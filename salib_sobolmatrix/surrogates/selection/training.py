@@ -35,8 +35,8 @@ class Trainer:
             found = [_fit_output(self._fitter, y, self.workers) for y in Y.T]
         else:
             tasks = [partial(_fit_output, self._fitter, y, Workers.serial()) for y in Y.T]
-            seconds = self._fitter.plan(len(self.design.sites)).seconds
-            found = self.workers.run(tasks, seconds, "Fitting")
+            plan = self._fitter.plan(len(self.design.sites))
+            found = self.workers.run(tasks, plan.seconds, "Fitting", plan.tuned)
         held_out = np.reshape([own for _, own in found], Y.T.shape).T
         return [latent for latent, _ in found], held_out
 

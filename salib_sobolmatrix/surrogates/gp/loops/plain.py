@@ -6,6 +6,7 @@ Factor m's kernel is F_m = left[m] right[m]', for stacks (M, n, Q) and (M, n', Q
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -33,7 +34,7 @@ def sweep(
     are a, and `inverse` holds the symmetric B in its lower triangle. It may work in `single`
     precision. What it gives for later modes means nothing.
     """
-    dtype = np.float32 if single else np.float64
+    dtype: Any = np.float32 if single else np.float64
     parts = values, weighted * (np.abs(weighted) > _FLUSHED), values * weights[:, None], values.mT
     values, weighted, loaded, transposed = (np.ascontiguousarray(own, dtype) for own in parts)
     pushed, folded = np.zeros_like(loaded), np.zeros_like(loaded)
