@@ -38,7 +38,7 @@ def sweep(
     parts = values, weighted * (np.abs(weighted) > _FLUSHED), values * weights[:, None], values.mT
     values, weighted, loaded, transposed = (np.ascontiguousarray(own, dtype) for own in parts)
     pushed, folded = np.zeros_like(loaded), np.zeros_like(loaded)
-    for rows, columns in _tiles(*inverse.shape, lower=True):
+    for rows, columns in _tiles(len(inverse), len(inverse), lower=True):
         others = weighted[:, rows] @ transposed[:, :, columns]
         try:
             with np.errstate(divide="raise", invalid="raise", over="raise"):
