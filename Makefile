@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 BUILD_DOCS := $(BIN)/sphinx-build -q -W --keep-going docs build/docs
+BUILT_FROM := setup.cfg setup.py $(wildcard salib_sobolmatrix/surrogates/gp/loops/*.[ch])
 
 .PHONY: demo docs test test-slow bench browser
 
@@ -42,10 +43,10 @@ browser: .venv/installed-test
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/installed: setup.cfg | $(BIN)/python
+.venv/installed: $(BUILT_FROM) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-.venv/installed-%: setup.cfg | $(BIN)/python
+.venv/installed-%: $(BUILT_FROM) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --no-compile --editable ".[$*]"
 	touch $@

@@ -33,7 +33,7 @@ def test_a_container_limits_memory_and_workers(host, group, limit):
     host("proc/self/cgroup", group)
     host("sys/fs/cgroup/jobs/job_7/step_0/memory.max", "max\n")
     host(f"sys/fs/cgroup/{limit}", "1600000000\n")
-    assert Workers(parallel=True)._jobs(100, 100) == 2
+    assert Workers(parallel=True)._jobs(100) == 2
     with pytest.raises(ValueError, match=r"1\.6 GB is all"):
         sobolmatrix.sample(cube(100), 1_000_000)
 
@@ -42,8 +42,8 @@ def test_a_batch_job_limits_cores_and_memory(host, monkeypatch):
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "3")
     monkeypatch.setenv("SLURM_MEM_PER_NODE", "2048")
     assert (resources.cores(), resources.memory()) == (3, 2**31)
-    assert Workers(parallel=True)._jobs(100, 100) == 3
-    assert Workers(parallel=True, n_processors=8)._jobs(100, 100) == 8
+    assert Workers(parallel=True)._jobs(100) == 3
+    assert Workers(parallel=True, n_processors=8)._jobs(100) == 8
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")

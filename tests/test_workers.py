@@ -14,6 +14,7 @@ from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose
 
 import salib_sobolmatrix as sobolmatrix
+from salib_sobolmatrix import workers
 from salib_sobolmatrix.cli.main import main
 from salib_sobolmatrix.workers import Workers
 from tests.models import cube, pair
@@ -37,6 +38,21 @@ def test_parallel_equals_serial_and_shows_progress(serial, capsys):
     assert_equal_results(found, serial)
     captured = capsys.readouterr()
     assert "Fitting" in captured.err and "to go" in captured.err and not captured.out
+
+
+def test_threads_equal_serial(monkeypatch):
+    seen, run = set(), workers._run
+
+    def watched(task):
+        seen.add(threading.get_ident())
+        return run(task)
+
+    X = sobolmatrix.sample(cube(3), 210, seed=0)
+    Y = np.c_[np.sin(3 * pair(X)), pair(X)[:, 0] > 1.5]
+    serial = sobolmatrix.analyze(cube(3), X, Y, parallel=False)
+    monkeypatch.setattr(workers, "_run", watched)
+    assert_equal_results(sobolmatrix.analyze(cube(3), X, Y, n_processors=2), serial)
+    assert len(seen) > 1
 
 
 def test_a_dask_cluster_that_loses_a_worker(serial, tmp_path, capsys):

@@ -36,7 +36,8 @@ def with_causes(
         causes = [[Fault("fixed", listing(study.stuck)), *own] for own in causes]
     if unknown := _unknown_values(space, knows(space.reference)):
         causes = [own or unknown for own in causes]
-    filtered = filter_faults(space, design, runs.Y, predictions, mean, runs.outputs.names)
+    telling = np.where(quality.has("unpredictable"), np.nan, predictions)
+    filtered = filter_faults(space, design, runs.Y, telling, mean, runs.outputs.names)
     coarse = level_faults(space, design.X, mean)
     predicted, poor = quality.trusted.any(), quality.has("extreme", "unpredictable", "unresolved")
     for output, (y, held_out) in enumerate(zip(runs.Y.T, predictions.T, strict=True)):

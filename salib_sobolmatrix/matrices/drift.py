@@ -30,7 +30,7 @@ def drift(factors: Sequence[Factor], terms: Array, coefficients: Array) -> Drift
         if factor.doubt is None or not factor.doubt.any():
             continue
         weighted = factor.basis.projector  # its first column is the nodes' weights
-        modes = modes_on_nodes(factor)
+        modes = modes_on_nodes(factor.basis.projector)
         errors = modes[:, 1 : len(factor.doubt) + 1] * factor.doubt
         gram = np.einsum("nd,nq,nr->dqr", errors, weighted, modes, optimize=True)
         lower = np.tril(gram, -1) + gram * np.eye(modes.shape[1]) / 2

@@ -39,18 +39,25 @@ class Rebasing:
         pairs = list(zip(self.factors, asked, strict=True))
         if all(same := [self._is_same(*pair) for pair in pairs]):
             return Quadrature.of(asked)
-        values = [
-            modes_on_nodes(own) if alike else own.basis.values(self._nodes(own, other)[:, None])
+        rules = [
+            (other.basis.projector, modes_on_nodes(own.basis.projector))
+            if alike
+            else self._rule(own, other)
             for alike, (own, other) in zip(same, pairs, strict=True)
         ]
-        return Quadrature.of(asked, values)
+        return Quadrature.of_rules(*zip(*rules, strict=True))
 
     def _is_same(self, own: Factor, other: Factor) -> bool:
         translation = self.translation
         recoded = translation and any(translation.values[c] is not None for c in own.columns)
         return not recoded and own.basis.equals(other.basis)
 
-    def _nodes(self, own: Factor, other: Factor) -> Array:
-        """The other's nodes, as values of the fit's one column."""
+    def _rule(self, own: Factor, other: Factor) -> tuple[Array, Array]:
+        """The other's projector, and the fit's modes on its nodes.
+
+        They are in the order of the fit's one column, so that the order of labels changes nothing.
+        """
         x = other.basis.nodes[:, 0]
-        return self.translation.column_to_fit(own.columns[0], x) if self.translation else x
+        x = self.translation.column_to_fit(own.columns[0], x) if self.translation else x
+        order = np.argsort(x, kind="stable")
+        return other.basis.projector[order], own.basis.values(x[order, None])

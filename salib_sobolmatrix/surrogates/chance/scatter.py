@@ -58,14 +58,19 @@ class Scatter:
         return np.sign(skewness) * np.sqrt(np.log1p(4 * np.sinh(np.arcsinh(skewness / 2) / 3) ** 2))
 
     def skewed(self, residuals: Array, mean: Array, variance: Array) -> "Scatter":
-        """With the skewness of these `residuals`, if that is clear of zero."""
-        cubes, found = (residuals / np.sqrt(variance)) ** 3, [(0.0, self)]
+        """With the skewness of these `residuals`, if that is clear of zero.
+
+        A few runs rule the cubes. So whether it is `relative` is told by the residuals' signs, less
+        the part of those that follows the residuals themselves.
+        """
+        scores, found = residuals / np.sqrt(variance), [(0.0, self)]
+        cubes, leans = scores**3, np.sqrt(2 / np.pi) * scores - np.sign(scores)
         for own in (self, replace(self, relative=True)):
             growth = own._growth(mean, variance) * np.ones(len(cubes))
             slope = float(cubes @ growth / (squares := float(growth @ growth)))
             # The cube of a normal score has this much variance once its mean is known.
             if slope**2 * squares > _SKEWED**2 * max(6, cubes.var() / 4):
-                found.append((slope**2 * squares, replace(own, skewness=slope)))
+                found.append(((leans @ growth) ** 2 / squares, replace(own, skewness=slope)))
         return max(found, key=lambda pair: pair[0])[1]
 
     def _growth(self, mean: Array, variance: Array) -> Array | float:

@@ -22,10 +22,15 @@ class Quadrature:
     values: Array  # (M, R, Q) those that the fit is written in
 
     @classmethod
-    def of(cls, factors: Sequence[Factor], values: Sequence[Array] = ()) -> "Quadrature":
-        """Without `values`, the fit is written in these factors' own modes."""
-        weights = padded([factor.basis.projector[:, 0] for factor in factors])
-        modes = padded([modes_on_nodes(factor) for factor in factors])
+    def of(cls, factors: Sequence[Factor]) -> "Quadrature":
+        """For a fit that is written in these factors' own modes."""
+        return cls.of_rules([factor.basis.projector for factor in factors])
+
+    @classmethod
+    def of_rules(cls, projectors: Sequence[Array], values: Sequence[Array] = ()) -> "Quadrature":
+        """From each factor's projector, (R, Q'), and the fit's modes on the same nodes."""
+        weights = padded([projector[:, 0] for projector in projectors])
+        modes = padded([modes_on_nodes(projector) for projector in projectors])
         return cls(weights, modes, padded(values) if values else modes)
 
     @property
@@ -69,9 +74,8 @@ class Quadrature:
         return self.values[np.arange(len(self.values))[:, None], points.T]
 
 
-def modes_on_nodes(factor: Factor) -> Array:
+def modes_on_nodes(projector: Array) -> Array:
     """(R, Q)"""
-    projector = factor.basis.projector
     return projector / np.maximum(projector[:, :1], 1e-300)
 
 

@@ -11,9 +11,9 @@ from .likelihood import Likelihood
 
 _LONGEST_STEP = 2.0
 _TRIES = 4  # at one step, each more damped than the last
-# Steps stop at a gain in the log posterior that means nothing. That is the larger of a seventh of a
+# Steps stop at a gain in the log posterior that means nothing. That is the larger of a tenth of a
 # standard deviation in each hyperparameter, and under 1% of the unexplained variance.
-_GAIN, _GAIN_PER_PARAMETER, _GAIN_PER_RUN = 0.25, 0.01, 0.006
+_GAIN, _GAIN_PER_PARAMETER, _GAIN_PER_RUN = 0.1, 0.005, 0.006
 
 
 class Optimum(NamedTuple):
