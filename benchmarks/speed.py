@@ -1,4 +1,4 @@
-"""Time beside the rivals, and on real ensembles, for docs/speed.md. About ten minutes.
+"""Time beside the rivals, and on real ensembles, for docs/speed.md. About a quarter of an hour.
 
 Each time is that of a first call in a fresh process, with imports left out.
 """
@@ -16,6 +16,7 @@ import numpy as np
 import salib_sobolmatrix as sobolmatrix
 
 from . import rivals as others
+from .libraries import libraries
 from .models import DATA, MODELS
 from .pages import DOCS, markdown, publish, with_machine
 from .timing import measured
@@ -48,7 +49,7 @@ def afresh(name, runs, seed):
 
 def rivals():
     rows = []
-    for runs, seeds in ((90, 5), (300, 3), (1000, 1)):
+    for runs, seeds in ((90, 7), (300, 3), (1000, 3)):
         times = np.array([[afresh(name, runs, seed) for name in ENTRANTS] for seed in range(seeds)])
         seconds = ["" if np.isnan(own) else f"{own:.1f} s" for own in np.median(times, axis=0)]
         ratios = np.median(
@@ -81,9 +82,9 @@ def ensembles():
 
 
 def main():
-    parts = {part.__name__: part for part in (rivals, ensembles)}
+    parts = {part.__name__: part for part in (rivals, libraries, ensembles)}
     parser = argparse.ArgumentParser(description=__doc__)
-    usual = list(parts) if DATA.is_dir() else ["rivals"]
+    usual = list(parts) if DATA.is_dir() else ["rivals", "libraries"]
     parser.add_argument("--only", nargs="+", choices=list(parts), default=usual)
     for name in parser.parse_args().only:
         publish("speed.md", name, with_machine(parts[name]()))

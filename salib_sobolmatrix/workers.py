@@ -24,8 +24,9 @@ _WORTH_STARTING = 6.0  # estimated seconds of work that pay for starting process
 _WORTH_KEEPING = 15.0  # or of smaller pieces so far, as in a loop of analyses
 _WORTH_SENDING = 0.08  # and for using them once they run
 # Until then, threads share out work on matrices of so many rows. On smaller ones most of the time
-# is Python's own, which threads take in turn.
+# is Python's own, which threads take in turn. Two threads are as quick as two processes.
 _THREADED_ROWS, _MOST_THREADS = 200, 3
+_LONGEST_IN_THREAD = 4.0  # estimated seconds of a task, for which Ctrl-C must wait
 _WORKER_MEMORY = 5e8  # bytes that a worker takes on 1,000 runs; the caller takes as many
 _LARGE_BLOCK = 32_000_000  # bytes
 _PATIENCE = 3.0  # seconds before a bar appears by itself
@@ -68,10 +69,11 @@ class Workers:
 
         Tasks that are safe in threads give the `rows` of the matrices that they work on.
         """
-        jobs = self._jobs(len(tasks))
-        if jobs != 1 and self._wants_processes(len(tasks) * seconds):
+        jobs, threads = self._jobs(len(tasks)), rows >= _THREADED_ROWS
+        suffice = threads and jobs == 2 and seconds < _LONGEST_IN_THREAD and not self.n_processors
+        if jobs != 1 and self._wants_processes(0 if suffice else len(tasks) * seconds):
             return self._sent(tasks, jobs, label)
-        return self.here(tasks, label, threads=rows >= _THREADED_ROWS)
+        return self.here(tasks, label, threads)
 
     def here(self, tasks: Sequence[Callable[[], T]], label: str, threads: bool) -> list[T]:
         """As `run`, within this process, and in `threads` if those are safe and pay."""

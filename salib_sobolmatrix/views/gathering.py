@@ -7,7 +7,7 @@ import numpy as np
 
 from .._typing import Array
 from .details import Chance, Curve, Failures
-from .plots.effects import along_steps
+from .steps import along_steps
 from .summary import Summary, spread
 
 _MOST_INPUTS, _MOST_OUTPUTS = 40, 40  # that get matrices and curves

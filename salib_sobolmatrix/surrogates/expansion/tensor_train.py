@@ -137,17 +137,20 @@ def _telling_rows(matrix: Array, surplus: float) -> Array:
 
 def _largest_terms(cores: list[Array], count: int, floor: float) -> tuple[Array, Array]:
     """Up to `count` terms, by a beam search on the variance that each partial term leads to."""
-    terms, partial = np.zeros((1, 0), np.uint8), np.ones((1, 1))
+    partial, held, steps = np.ones((1, 1)), np.ones(1), []
     for core in cores:
-        held, found = np.einsum("nr,nr->n", partial, partial), []
-        gains = np.einsum("rqs,rqs->q", core, core)
+        gains, found = np.linalg.norm(core, 2, axis=(0, 2)) ** 2, []
         for mode in np.union1d(np.flatnonzero(gains * held.max(initial=0) > floor), [0]):
             rows = np.flatnonzero(held * gains[mode] > floor)  # no other can reach it
-            found.append((rows, np.full(len(rows), mode, np.uint8), partial[rows] @ core[:, mode]))
-        rows, modes, partial = map(np.concatenate, zip(*found, strict=True))
-        masses = np.einsum("nr,nr->n", partial, partial)
-        if len(masses) > count:
-            floor = max(floor, np.partition(masses, -count - 1)[-count - 1])
-        kept = masses > floor
-        terms, partial = np.column_stack([terms[rows[kept]], modes[kept]]), partial[kept]
+            grown = (partial if len(rows) == len(held) else partial[rows]) @ core[:, mode]
+            kept = np.flatnonzero((masses := np.einsum("nr,nr->n", grown, grown)) > floor)
+            found.append((rows[kept], np.full(len(kept), mode), grown[kept], masses[kept]))
+        rows, modes, partial, held = map(np.concatenate, zip(*found, strict=True))
+        if len(held) > count:
+            kept = np.flatnonzero(held > (floor := np.partition(held, -count - 1)[-count - 1]))
+            rows, modes, partial, held = rows[kept], modes[kept], partial[kept], held[kept]
+        steps.append((rows, modes))
+    terms, places = np.empty((len(held), len(cores)), np.uint8), np.arange(len(held))
+    for factor, (rows, modes) in reversed(list(enumerate(steps))):
+        terms[:, factor], places = modes[places], rows[places]
     return terms, partial[:, 0]

@@ -10,29 +10,16 @@ from matplotlib.ticker import PercentFormatter
 
 from ..._typing import Array
 from ..details import Curve
+from ..steps import along_steps
 from ..summary import Summary, spread
 from .choosing import advice, output_labels, spaced
 from .labels import PLAIN, distinct, set_legend, set_names, set_title
-from .series import numbered, variables
 from .sheet import COLOURS, Sheet, grid_columns, is_single, mark_untrusted, say_empty
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_PANELS = 6, 6, 12
 _MOST_VARIABLES, _MOST_STEPS, _MOST_TRACES = 4, 200, 40
 _MOST_RUNS = 2000
-_FEW_STEPS = 12
 _LINES = (COLOURS[0], "dashed"), ("0.15", "solid"), (COLOURS[5], "dotted")
-
-
-def along_steps(names: list[str]) -> dict[str, tuple[Array, Array]]:
-    """Each variable's places and steps, if there are too many to take one by one."""
-    series = variables(names)
-    if sum(len(places) for places, _ in series.values()) > max(_MOST_ROWS, len(names) / 2):
-        return series
-    found = numbered(names) if len(names) > _FEW_STEPS else None
-    # Y1, Y2, ... is what outputs are called when nothing is known of them.
-    if found is None or (len(names) <= 30 and names == [f"Y{n + 1}" for n in range(len(names))]):
-        return {}
-    return {"": (np.arange(len(names)), found[0])}
 
 
 def plot_effects(summary: Summary, ax: Any, outputs: Array) -> Any:

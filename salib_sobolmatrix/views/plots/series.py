@@ -1,9 +1,7 @@
 """Indices along the outputs, as lines with bands."""
 
 import re
-from collections import defaultdict
 from collections.abc import Sequence
-from contextlib import suppress
 from itertools import islice
 from typing import Any
 
@@ -14,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from ..._typing import Array
 from ...exceptions import listing
 from ..names import shortened
+from ..steps import numbered, variables
 from ..summary import TITLES, Summary
 from .choosing import advice, largest, output_labels, paired_keys
 from .labels import PLAIN, distinct, set_legend, set_names, set_title, widest
@@ -22,48 +21,8 @@ from .sheet import COLOURS, Sheet, is_single, mark_untrusted
 MOST_LINES = len(COLOURS)
 _MOST_DOTS = 30
 _DASHES = ("solid", "dashed", "dotted", "dashdot")  # as many as there may be variables
-_CELL = re.compile(r"(.+)\[([^\[\]]+)\]")
 _TIMED = re.compile(r"\d([dhs])[,\]]")
 _UNITS = {"d": "Days", "h": "Hours", "s": "Seconds"}
-# After a letter or digit, as in "day-3", a hyphen is not a sign and a point is not a decimal's.
-_NUMBER = re.compile(r"(?:(?<![^\W_])-)?(?:\d+(?:\.\d+)?|(?<!\w)\.\d+)(?:[eE][-+]?\d+)?")
-
-
-def numbered(names: Sequence[str]) -> tuple[Array, str] | None:
-    """The numbers in names such as "day 10" and the words round them, if the numbers increase."""
-    found = [_NUMBER.findall(name) for name in names]
-    if len({len(numbers) for numbers in found}) != 1 or not found[0]:
-        return None
-    table = np.array(found, dtype=float).T
-    changing = table[(table != table[:, :1]).any(axis=1)]  # not the 2 of "CO2 in 1990"
-    if len(changing) != 1 or not np.isfinite(changing).all() or (np.diff(changing) <= 0).any():
-        return None
-    stems = {" ".join(_NUMBER.sub(" ", name).split()).strip("_=- ") for name in names}
-    stem = stems.pop() if len(stems) == len(table) == 1 else ""
-    return changing[0], "Output" if stem in ("", "Y") else shortened(stem)
-
-
-def variables(names: Sequence[str]) -> dict[str, tuple[Array, Array]]:
-    """For each variable in names such as `biomass[12]`, its places and steps, in rising order."""
-    cells = defaultdict(list)
-    for place, name in enumerate(names):
-        if found := _CELL.fullmatch(name):
-            labels = found[2].split(",")
-            cells[found[1], len(labels)].append((place, labels))
-    series: dict[str, tuple[Array, Array]] = {}
-    for (stem, _), own in cells.items():
-        axes = list(zip(*(labels for _, labels in own), strict=True))
-        for along, axis in enumerate(axes):
-            if len(set(axis)) > 1 and (steps := _steps(axis)) is not None:
-                # Further labels, such as a site, make variables of their own.
-                rows = defaultdict(list)
-                for row in np.argsort(steps, kind="stable"):
-                    rest = ",".join(own[row][1][:along] + own[row][1][along + 1 :])
-                    rows[f"{stem}[{rest}]" if rest else stem].append(row)
-                places = np.array([place for place, _ in own])
-                series |= {name: (places[some], steps[some]) for name, some in rows.items()}
-                break
-    return series
 
 
 def is_series(names: Sequence[str]) -> bool:
@@ -122,19 +81,6 @@ def plot_series(summary: Summary, ax: Any, outputs: Array) -> Any:
     bands = " ".join([f"Bands: {summary.interval}s.", *omitted, *notes])
     sheet.note([bands, *advice(summary, outputs[drawn])])
     return sheet.axes[0] if is_single(ax) else sheet.axes
-
-
-def _steps(labels: Sequence[str]) -> Array | None:
-    """Labels as numbers, which may have a unit of time, or as dates."""
-    with suppress(ValueError):
-        numbers = np.array([re.sub(r"(?<=\d)[dhs]$", "", label) for label in labels], dtype=float)
-        return numbers if np.isfinite(numbers).all() else None
-    with suppress(ValueError):
-        if all(re.match(r"\d{4}-\d\d", label) for label in labels):
-            return np.array(
-                [re.sub(r"([+-]\d\d:\d\d|Z)$", "", label) for label in labels], "M8[ms]"
-            )
-    return None
 
 
 def _draw(

@@ -6,7 +6,8 @@ from matplotlib.dates import date2num
 from numpy.testing import assert_allclose
 
 import salib_sobolmatrix as sobolmatrix
-from salib_sobolmatrix.views.plots.series import is_series, variables
+from salib_sobolmatrix.views.plots.series import is_series
+from salib_sobolmatrix.views.steps import variables
 from tests.models import cube
 
 TIMES = np.array([0.5, 1, 2, 10])

@@ -10,7 +10,7 @@ from SALib.sample import sobol
 
 import salib_sobolmatrix as sobolmatrix
 from salib_sobolmatrix.views.plots.heatmaps import Panel, heatmap_grid
-from salib_sobolmatrix.views.plots.series import numbered
+from salib_sobolmatrix.views.steps import numbered
 
 
 def bars(ax):
