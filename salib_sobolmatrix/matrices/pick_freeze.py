@@ -84,8 +84,8 @@ class PickFreeze(FitSource):
         # Dividing by two fewer than usual gives the variance of Student's t.
         changes = [*departures([scrambles], SCRAMBLES * (SCRAMBLES - 3))]
         if self.estimated_margins:
-            spaces = redrawn_spaces(self.space, self.seed)
-            redraws = np.array([covariances(*sampled(0, _REDRAW_POINTS, own)) for own in spaces])
+            spaces, few = redrawn_spaces(self.space, self.seed), min(size // 4, _REDRAW_POINTS)
+            redraws = np.array([covariances(*sampled(0, few, own)) for own in spaces])
             changes += departures([redraws], len(redraws) - 1)
         unresolved = np.zeros_like(scrambles[0])
         if count:

@@ -1,6 +1,7 @@
 """From one record to the next: the same fit under another distribution, or for new outputs."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,6 +20,8 @@ from ..inputs.distributions import layered
 from ..inputs.scaling import standardised
 from ..inputs.space import Space
 from ..matrices.answers import Answers
+from ..matrices.effects import Effect
+from ..matrices.errors import Estimate
 from ..matrices.source import FitSource
 from ..surrogates.derived import DerivedFit, Step
 from ..surrogates.fit import HeldOut
@@ -153,6 +156,14 @@ def scatter(record: Record) -> Record:
     if "scatter" not in record.asked:
         record.asked["scatter"] = _scatter(record)
     return record.asked["scatter"]
+
+
+def scatter_indices(
+    record: Record, effects: Sequence[Effect], outputs: Array
+) -> tuple[Array, Estimate]:
+    """For some outputs that show chance: how far their scatter varies, and its indices."""
+    own = scatter(record.of_outputs(outputs) if len(outputs) < len(record.deviations) else record)
+    return own.deviations, own.answers.estimate(effects, np.arange(len(outputs)), diagonal=True)
 
 
 def _scatter(record: Record) -> Record:

@@ -48,17 +48,19 @@ class ResultDetails:
         return screened(self.heading, self.record, np.asarray(bounds), threshold)
 
     def chance(self, outputs: Array) -> Chance | None:
-        record, count = self.record, len(self.heading.names)
+        record = self.record
         if not has_scatter(record) or not is_random(record)[outputs].any():
             return None
         if len(outputs) < len(record.deviations):
             record = record.of_outputs(outputs)
-        scatter, places = asking.scatter(record), np.arange(len(outputs))
+        value, error = chance(record).matrix
+        return Chance(value, self.heading.conf_factor * error, is_repeated(record))
+
+    def scatter(self, outputs: Array) -> tuple[Array, Array]:
         kind = "shapley" if self.heading.dependent else "total"
-        shares, factor = chance(record).matrix, self.heading.conf_factor
-        drivers = scatter.answers.estimate(singles(kind, count), places, diagonal=True)
-        found = shares.value, factor * shares.error, drivers.value, factor * drivers.error
-        return Chance(*found, is_repeated(record))
+        effects = singles(kind, len(self.heading.names))
+        _, (value, error) = asking.scatter_indices(self.record, effects, outputs)
+        return value, self.heading.conf_factor * error
 
     def facts(self) -> Facts:
         return facts(self.heading, self.record)

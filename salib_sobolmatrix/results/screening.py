@@ -9,7 +9,7 @@ from ..exceptions import listing, warn
 from ..matrices.effects import Effect, singles
 from ..matrices.source import UnavailableError
 from ..pipeline import asking
-from ..pipeline.chance import has_scatter
+from ..pipeline.chance import has_scatter, is_random, is_repeated
 from ..pipeline.heading import Heading
 from ..pipeline.record import Record
 
@@ -63,12 +63,14 @@ def _drive_scatter(heading: Heading, record: Record, threshold: float) -> Array:
     """The inputs (M,) that surely have a part in some output's scatter, or may have a large one.
 
     A run is mean + scatter * noise, so an index of the scatter counts by the scatter's variance.
+    Noise under the `threshold` is passed over, unless repeats show that it is chance.
     """
-    if not has_scatter(record) or (record.fit and record.fit.yes_or_no):
+    asked = is_random(record) & (is_repeated(record) | (record.quality.noise > threshold))
+    outputs = np.flatnonzero(asked & record.answers.answered)
+    if not (outputs.size and has_scatter(record)) or (record.fit and record.fit.yes_or_no):
         return np.zeros(len(heading.names), dtype=bool)
-    own, effects = asking.scatter(record), singles("total", len(heading.names))
-    outputs = np.flatnonzero(own.answers.answered & record.answers.answered)
-    value, error = own.answers.estimate(effects, outputs, diagonal=True)
+    effects = singles("total", len(heading.names))
+    deviations, (value, error) = asking.scatter_indices(record, effects, outputs)
     low, high = (value + side * heading.conf_factor * error for side in (-1, 1))
-    weights = (own.deviations[outputs] / record.deviations[outputs]) ** 2
+    weights = (deviations / record.deviations[outputs]) ** 2
     return np.asarray(((low > threshold) | (high * weights.clip(max=1) > threshold)).any(axis=1))

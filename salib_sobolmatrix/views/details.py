@@ -78,8 +78,6 @@ class Failures(NamedTuple):
 class Chance(NamedTuple):
     value: Array  # (outputs, outputs) as in `SobolResult.chance`
     conf: Array
-    drivers: Array  # (M, outputs) the leading indices of the scatter, or NaN if that is even
-    drivers_conf: Array
     vouched: Array  # (outputs,) whether repeats show that it is chance
 
 
@@ -96,6 +94,10 @@ class Details(Protocol):
 
     def fixable(self, bounds: Any, threshold: float) -> tuple[list[str], list[str]]:
         """As `screen`, given the totals' upper bounds; and those kept for the scatter alone."""
+        ...
+
+    def scatter(self, outputs: Array) -> tuple[Array, Array]:
+        """The leading indices (M, outputs) of their scatter and the conf, or NaN if it is even."""
         ...
 
     def chance(self, outputs: Array) -> Chance | None:

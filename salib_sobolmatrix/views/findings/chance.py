@@ -18,7 +18,11 @@ def chances(found: Gathered) -> list[str]:
     if not (places := np.flatnonzero(shares > NEGLIGIBLE)).size:
         return []
     largest = np.sort(places[np.argsort(-shares[places])[:_MOST_OUTPUTS]])
-    sentences = [_of_output(found, own, place) for place in largest.tolist()]
+    values, confs = found.summary.details.scatter(found.outputs[largest])
+    sentences = [
+        f"{_share(found, own, place)} {_drivers(found, value, conf)}"
+        for place, value, conf in zip(largest.tolist(), values.T, confs.T, strict=True)
+    ]
     if len(largest) < len(places):
         sentences.append("The other outputs have less.")
     sentences += _shared(found, own, places)
@@ -30,21 +34,23 @@ def chances(found: Gathered) -> list[str]:
     return sentences
 
 
-def _of_output(found: Gathered, own: Chance, place: int) -> str:
+def _share(found: Gathered, own: Chance, place: int) -> str:
     value, conf = own.value[place, place], own.conf[place, place]
     name = named([found.summary.outputs[found.outputs[place]]])
-    words = f"Chance is {share(value - conf, value + conf)} of the variance of a run of {name}."
-    value, conf = own.drivers[:, place], own.drivers_conf[:, place]
+    return f"Chance is {share(value - conf, value + conf)} of the variance of a run of {name}."
+
+
+def _drivers(found: Gathered, value: Array, conf: Array) -> str:
     if np.isnan(value).all():
-        return f"{words} Its scatter seems the same everywhere."
+        return "Its scatter seems the same everywhere."
     drivers = [
         f"{named([found.summary.inputs[m]])} ({share(value[m] - conf[m], value[m] + conf[m])})"
         for m in np.argsort(-value)
         if value[m] - conf[m] > NOTABLE
     ]
     if not drivers:
-        return f"{words} Its scatter varies, but the runs cannot say with what."
-    return f"{words} Its scatter depends on {joined(drivers, 3)}."
+        return "Its scatter varies, but the runs cannot say with what."
+    return f"Its scatter depends on {joined(drivers, 3)}."
 
 
 def _shared(found: Gathered, own: Chance, places: Array) -> list[str]:
