@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.stats import qmc
 
 from .._typing import Array
-from ..inputs.estimation import redrawn
+from ..inputs.estimation import redrawn, tilts
 from ..inputs.joint import Population
 from ..inputs.space import Space
 from ..surrogates.fit import Fit
@@ -17,8 +18,9 @@ from .errors import Estimate
 
 SCRAMBLES = 8
 REDRAWS = 30  # of a distribution taken from runs, which give its error to an eighth
-# In a scramble: for a curve, for the overall mean, and for a change in a curve.
-_POINTS, _CENTRE_POINTS, _ERROR_POINTS = 64, 2048, 32
+_FEWEST_POINTS, _POINTS = 4, 64  # in a scramble, for each value of a curve
+_CENTRE = 32  # times as many, for the overall mean
+_EFFORT = 5e9  # of the fit's, at all the points of all the curves: about five seconds
 _FOR_A_STEP = 2  # times as many, since a step is harder to integrate
 UNSEEN = 1.53  # over n, the error of a chance that none of n points shows: 95% reach 3 / n
 _ROWS = 8192  # in one call of the mean
@@ -55,40 +57,57 @@ def redrawn_spaces(space: Space, seed: int) -> list[Space]:
 def curves_by_averaging(
     fit: Fit, space: Space, givens: Sequence[Given], seed: int, margins: bool, workers: Workers
 ) -> list[Estimate]:
-    """The expectations (n, L) for each of `givens`. `margins` adds the distributions' own error."""
+    """The expectations (n, L) for each of `givens`. `margins` adds the distributions' own error.
 
-    more = _FOR_A_STEP if fit.yes_or_no or np.any(fit.jumps) else 1
-    points = _POINTS * more
-
-    def scrambles(given: Given, size: int) -> Array:
-        units = (scrambled(len(space.factors), size, seed, turn) for turn in range(SCRAMBLES))
-        return np.array([_average(fit.mean, space.draw(unit), given) for unit in units])
-
+    Where the fit is dear and the values are many, each gets fewer points, and so a wider interval.
+    """
+    most = _POINTS * (_FOR_A_STEP if fit.yes_or_no or np.any(fit.jumps) else 1)
+    values = sum(len(given.x) for given in givens)
+    points = affordable(_EFFORT / max(SCRAMBLES * values * fit.effort, 1), _FEWEST_POINTS, most)
+    samples = [
+        space.draw(scrambled(len(space.factors), points, seed, turn)) for turn in range(SCRAMBLES)
+    ]
+    tilted = [tilts(space.factors, X, REDRAWS * margins, seed) for X in samples]
     # What the few points miss of the overall mean, they miss at every value: so add it back.
-    missed = scrambles(Given.nothing(), _CENTRE_POINTS) - scrambles(Given.nothing(), points)
-    unit, found = scrambled(len(space.factors), _ERROR_POINTS * more, seed, 0), []
-    redraws = [own.draw(unit) for own in redrawn_spaces(space, seed)] if margins else []
-    for given in workers.track(givens, len(givens), "Curves"):
-        curves = scrambles(given, points)
-        mended = curves + missed
+    units = (scrambled(len(space.factors), _CENTRE * points, seed, n) for n in range(SCRAMBLES))
+    centres = [fit.mean(space.draw(unit)) for unit in units]
+    missed = np.array([[Y.mean(axis=0) - Y[:points].mean(axis=0)] for Y in centres])
+
+    def curve(given: Given) -> Estimate:
+        plain, drift = [], np.zeros(1)
+        for X, tilt in zip(samples, tilted, strict=True):
+            changes = np.delete(tilt, given.columns, axis=2).sum(axis=2)
+            weights = np.r_[np.ones((1, points)), changes - changes.mean(axis=1, keepdims=True)]
+            found = _averages(fit.mean, X, given, weights)
+            plain.append(found[0])
+            drift = drift + found[1:] / SCRAMBLES
+        curves, mended = np.array(plain), plain + missed
         # Where the given input rules the output, the plain average is the better one.
         curves = np.where(mended.var(axis=0).mean(0) < curves.var(axis=0).mean(0), mended, curves)
         variance = curves.var(axis=0) / (SCRAMBLES - 3)  # that of Student's t
+        variance += (drift**2).sum(axis=0) / REDRAWS
         variance += (fit.yes_or_no * UNSEEN / (SCRAMBLES * points)) ** 2
         if fit.perturbation_count:
-            variance += np.mean(_average(fit.perturbations, space.draw(unit), given) ** 2, axis=0)
-        if redraws:
-            variance += np.var([_average(fit.mean, X, given) for X in redraws], axis=0, ddof=1)
-        found.append(Estimate(curves.mean(axis=0), np.sqrt(variance)))
-    return found
+            few = samples[0][: points // 2]
+            errors = _averages(fit.perturbations, few, given, np.ones(len(few)))
+            variance += np.mean(errors**2, axis=0)
+        return Estimate(curves.mean(axis=0), np.sqrt(variance))
+
+    return workers.here([partial(curve, given) for given in givens], "Curves", fit.suits_threads)
 
 
-def _average(function: Callable[[Array], Array], rows: Array, given: Given) -> Array:
-    """A function's mean (..., n, L) over some `rows`, with each given value put in them in turn."""
+def _averages(
+    function: Callable[[Array], Array], rows: Array, given: Given, weights: Array
+) -> Array:
+    """A function's mean over some `rows`, with each given value put in them in turn.
+
+    Its values are (..., rows, L), and are multiplied by `weights`, (..., rows). The means are
+    (weights' ..., function's ..., n, L).
+    """
     found = []
     for part in given.parts(max(_ROWS // len(rows), 1)):
         X = np.tile(rows, (len(part.x), 1, 1))
         X[:, :, given.columns] = part.x[:, None]
         Y = function(X.reshape(-1, X.shape[2]))
-        found.append(Y.reshape(*Y.shape[:-2], *X.shape[:2], -1).mean(axis=-2))
-    return np.concatenate(found, axis=-2)
+        found.append(np.tensordot(weights, Y.reshape(*Y.shape[:-2], *X.shape[:2], -1), (-1, -2)))
+    return np.concatenate(found, axis=-2) / len(rows)

@@ -91,8 +91,8 @@ class Drawn(PickFreeze):
             found = fit.perturbations(X[:, part].reshape(-1, X.shape[2]), slice(count))
             errors[:, :, part] = found.reshape(count, *Y[:, part].shape)
 
-        threads = self.fit.can_be_saved  # and so runs none of the user's code
         tasks = [partial(scramble, turn) for turn in range(SCRAMBLES)]
+        threads = self.fit.suits_threads
         scrambles, leading = zip(*self.workers.here(tasks, "Integrating", threads), strict=True)
         X, Y, weights = (np.concatenate(part, axis=1) for part in zip(*leading, strict=True))
         fit, errors = self.fit.of_outputs(outputs), np.zeros((count, *Y.shape))

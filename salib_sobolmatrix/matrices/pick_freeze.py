@@ -79,13 +79,16 @@ class PickFreeze(FitSource):
         def covariances(rows: _Mixtures, Y: Array) -> Array:
             return self._covariances(effects, rows.places, Y, pairs)
 
-        turns = self.workers.track(range(SCRAMBLES), SCRAMBLES, "Integrating")
-        scrambles = np.array([covariances(*sampled(turn, size, self.space)) for turn in turns])
+        def integrated(samples: Sequence[tuple[int, int, Space]], label: str) -> Array:
+            tasks = [partial(lambda own: covariances(*sampled(*own)), own) for own in samples]
+            return np.array(self.workers.here(tasks, label, fit.suits_threads))
+
+        scrambles = integrated([(n, size, self.space) for n in range(SCRAMBLES)], "Integrating")
         # Dividing by two fewer than usual gives the variance of Student's t.
         changes = [*departures([scrambles], SCRAMBLES * (SCRAMBLES - 3))]
         if self.estimated_margins:
             spaces, few = redrawn_spaces(self.space, self.seed), min(size // 4, _REDRAW_POINTS)
-            redraws = np.array([covariances(*sampled(0, few, own)) for own in spaces])
+            redraws = integrated([(0, few, own) for own in spaces], "Errors")
             changes += departures([redraws], len(redraws) - 1)
         unresolved = np.zeros_like(scrambles[0])
         if count:

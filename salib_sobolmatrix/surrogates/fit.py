@@ -23,6 +23,7 @@ from .laws import Law
 from .perturbations import paired
 
 T = TypeVar("T")
+_THREADED_EFFORT = 1000
 _NUMBERS = 1e7  # in one call of the perturbations
 
 
@@ -82,6 +83,11 @@ class Fit(ABC):
     def effort(self) -> int:
         """The kernel's factors that a prediction at one point takes, if it has a kernel."""
         return 0
+
+    @property
+    def suits_threads(self) -> bool:
+        """Whether its time goes on kernels, and on none of the user's code."""
+        return self.can_be_saved and self.effort > _THREADED_EFFORT
 
     def variance(self, X: Array) -> Array:
         """That of the mean's error, (n, L)."""
