@@ -189,7 +189,8 @@ class PickFreeze(FitSource):
             for weight, chosen in sets:
                 if chosen not in given:
                     X = np.where(self._columns(chosen, order)[..., None, :], first[:, None], others)
-                    Y = [mean(own.reshape(-1, X.shape[2])) for own in np.array_split(X, inner)]
+                    X = X.reshape(-1, X.shape[2])
+                    Y = [mean(X[at : at + _ROWS]) for at in range(0, len(X), _ROWS)]
                     given[chosen] = np.concatenate(Y).reshape(size, inner, -1).mean(axis=1).T
                 part += weight * given[chosen]
         return first, (parts - parts.mean(axis=2, keepdims=True)) / self.deviations[outputs, None]

@@ -22,7 +22,7 @@ from ..inputs.space import Space
 from ..matrices.answers import Answers
 from ..matrices.effects import Effect
 from ..matrices.errors import Estimate
-from ..matrices.source import FitSource
+from ..matrices.source import FEW_OUTPUTS, FitSource
 from ..surrogates.derived import DerivedFit, Step
 from ..surrogates.fit import HeldOut
 from ..surrogates.process_fit import fit_processes
@@ -162,8 +162,12 @@ def scatter_indices(
     record: Record, effects: Sequence[Effect], outputs: Array
 ) -> tuple[Array, Estimate]:
     """For some outputs that show chance: how far their scatter varies, and its indices."""
-    own = scatter(record.of_outputs(outputs) if len(outputs) < len(record.deviations) else record)
-    return own.deviations, own.answers.estimate(effects, np.arange(len(outputs)), diagonal=True)
+    if len(outputs) < len(record.deviations):
+        record = record.asked.setdefault(f"outputs {outputs.tolist()}", record.of_outputs(outputs))
+    own, every = scatter(record), np.arange(len(outputs))
+    if len(outputs) <= FEW_OUTPUTS:
+        own.answers.estimate(effects, every, diagonal=False)  # these are kept for the next caller
+    return own.deviations, own.answers.estimate(effects, every, diagonal=True)
 
 
 def _scatter(record: Record) -> Record:

@@ -1,5 +1,6 @@
 """Finding the inputs that can be fixed."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -46,13 +47,13 @@ def screened(heading: Heading, record: Record, bounds: Array, threshold: float) 
     dropped: list[int] = []
     for candidate in (m for m in np.argsort(bounds.max(axis=1)) if small[m] and not erratic[m]):
         trial = [*dropped, int(candidate)]
-        try:
-            effect = Effect.of("total", trial, len(heading.names))
-            found = record.answers.estimate([effect], outputs, diagonal=True)
-            joint = found.value + heading.conf_factor * found.error
-        except UnavailableError:
-            # A joint total is at most the sum of its inputs' totals, if they are independent.
-            joint = np.array(np.inf) if heading.dependent else bounds[trial].sum(axis=0)
+        # A joint total is at most the sum of its inputs' totals, if they are independent.
+        joint = np.array(np.inf) if heading.dependent else bounds[trial].sum(axis=0)
+        if joint.max() >= threshold:
+            with suppress(UnavailableError):
+                effect = Effect.of("total", trial, len(heading.names))
+                found = record.answers.estimate([effect], outputs, diagonal=True)
+                joint = found.value + heading.conf_factor * found.error
         if joint.max() < threshold:
             dropped = trial
     places = sorted(dropped), np.flatnonzero(erratic).tolist()

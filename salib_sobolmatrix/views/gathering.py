@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._typing import Array
-from .details import Chance, Curve, Failures
+from .details import Curve, Failures
 from .steps import along_steps
 from .summary import Summary, spread
 
@@ -86,11 +86,6 @@ class Gathered:
             return self.summary.details.curves(self.inputs, self.outputs)
         except ValueError as error:
             return str(error)
-
-    @cached_property
-    def chance(self) -> Chance | None:
-        """Of the outputs in detail."""
-        return self.summary.details.chance(self.outputs)
 
     @cached_property
     def failures(self) -> Failures | None:

@@ -77,8 +77,9 @@ class Process:
         if not self.warp:
             return np.array([latent, np.full(len(latent), usual)])
         (mean, slopes), power = self.warp.back(latent), 2 * self.warp.relative
-        at_runs = self.warp.back(self.latent(anchors, anchors))[1] ** power
-        return np.array([mean, usual * slopes**power / at_runs.mean()])
+        if "_growth" not in (kept := vars(self)):  # it is the same at every call
+            kept["_growth"] = np.mean(self.warp.back(self.latent(anchors, anchors))[1] ** power)
+        return np.array([mean, usual * slopes**power / kept["_growth"]])
 
     def _unwarped(self, latent: Array) -> Array:
         return self.warp.back(latent)[0] if self.warp else latent

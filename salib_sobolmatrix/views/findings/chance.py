@@ -12,20 +12,22 @@ _MOST_OUTPUTS, _MOST_PAIRS = 8, 3
 
 def chances(found: Gathered) -> list[str]:
     """Nothing is said where all of it is negligible."""
-    if not (found.summary.quality["noise"] > NEGLIGIBLE).any() or not (own := found.chance):
+    noisy = found.trusted & (found.summary.quality["noise"].to_numpy() > NEGLIGIBLE)
+    outputs = found.outputs[noisy[found.outputs]]
+    if not (outputs.size and (own := found.summary.details.chance(outputs))):
         return []
-    shares = np.where(found.trusted[found.outputs], own.value.diagonal(), 0)
+    shares, names = own.value.diagonal(), np.array(found.summary.outputs)[outputs]
     if not (places := np.flatnonzero(shares > NEGLIGIBLE)).size:
         return []
     largest = np.sort(places[np.argsort(-shares[places])[:_MOST_OUTPUTS]])
-    values, confs = found.summary.details.scatter(found.outputs[largest])
+    values, confs = found.summary.details.scatter(outputs[largest])
     sentences = [
-        f"{_share(found, own, place)} {_drivers(found, value, conf)}"
+        f"{_share(names, own, place)} {_drivers(found, value, conf)}"
         for place, value, conf in zip(largest.tolist(), values.T, confs.T, strict=True)
     ]
     if len(largest) < len(places):
         sentences.append("The other outputs have less.")
-    sentences += _shared(found, own, places)
+    sentences += _shared(names, own, places)
     if not own.vouched[places].all():
         sentences.append(
             "No repeats confirm this. If the same inputs always give the same outputs, it is "
@@ -34,9 +36,9 @@ def chances(found: Gathered) -> list[str]:
     return sentences
 
 
-def _share(found: Gathered, own: Chance, place: int) -> str:
+def _share(names: Array, own: Chance, place: int) -> str:
     value, conf = own.value[place, place], own.conf[place, place]
-    name = named([found.summary.outputs[found.outputs[place]]])
+    name = named(names[[place]])
     return f"Chance is {share(value - conf, value + conf)} of the variance of a run of {name}."
 
 
@@ -53,10 +55,10 @@ def _drivers(found: Gathered, value: Array, conf: Array) -> str:
     return f"Its scatter depends on {joined(drivers, 3)}."
 
 
-def _shared(found: Gathered, own: Chance, places: Array) -> list[str]:
+def _shared(names: Array, own: Chance, places: Array) -> list[str]:
     first, second = (places[side] for side in np.triu_indices(len(places), 1))
     value, conf = own.value[first, second], own.conf[first, second]
-    sure, names = np.abs(value) - conf, np.array(found.summary.outputs)[found.outputs]
+    sure = np.abs(value) - conf
     return [
         f"{named(names[[first[pair], second[pair]]])} share their chance, which moves them "
         f"{'together' if value[pair] > 0 else 'apart'}: {signed(value[pair], conf[pair])} of their "
