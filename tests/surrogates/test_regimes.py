@@ -124,3 +124,13 @@ def test_the_worst_designs_hold_the_truth(name, first, total, shared, quiet):
     for key, exact in (("S1", first), ("ST", total)):
         assert share_held(Si[key], Si[f"{key}_conf"], exact) == 1
         assert Si[f"{key}_conf"].max() < 0.35 or not Si.quality["trusted"].any()
+
+
+def test_curves_from_the_fewest_points_still_hold_the_truth(quiet, monkeypatch):
+    X = sobolmatrix.sample(cube(3), 90, seed=0)
+    Si = sobolmatrix.analyze(cube(3), X, 2.0 * (X[:, 0] + X[:, 1] > 1) + X[:, 2], parallel=False)
+    usual = Si.main_effect("a")
+    monkeypatch.setattr("salib_sobolmatrix.matrices.averages._EFFORT", 1)
+    found = Si.main_effect("a")
+    assert np.mean(np.abs(found["mean"] - 2 * found["value"] - 0.5) < found["conf"]) > 0.9
+    assert usual["conf"].mean() < found["conf"].mean() < 0.4

@@ -193,3 +193,15 @@ def test_uneven_pure_noise_is_not_trusted(repeats):
     with pytest.warns(SobolMatrixWarning, match="Do not trust"):
         Si = analyze(cube(3), X, np.exp(2 * X[:, 0]) * np.random.default_rng(0).normal(size=400))
     assert holds(Si.scatter()["ST"], Si.scatter()["ST_conf"], [1, 0, 0], 0.2)
+
+
+def test_screen_passes_over_slight_noise_unless_repeats_show_it():
+    def runs(X):
+        scatter = 0.003 * np.exp(2 * X[:, 2])
+        return X[:, 0] + X[:, 1] + scatter * np.random.default_rng(0).standard_normal(len(X))
+
+    X = sobolmatrix.sample(cube(3), 240, seed=0)
+    assert analyze(cube(3), X, runs(X)).screen() == ["c"]
+    repeated = analyze(cube(3), X := X[:40].repeat(6, axis=0), runs(X))
+    with pytest.warns(sobolmatrix.SobolMatrixWarning, match="Kept for driving the scatter"):
+        assert repeated.screen() == []
