@@ -72,6 +72,7 @@ def curves_by_averaging(
     units = (scrambled(len(space.factors), _CENTRE * points, seed, n) for n in range(SCRAMBLES))
     centres = [fit.mean(space.draw(unit)) for unit in units]
     missed = np.array([[Y.mean(axis=0) - Y[:points].mean(axis=0)] for Y in centres])
+    step = 1.0 if fit.yes_or_no else np.ptp(centres[0], axis=0) * fit.jumps  # that may go unseen
 
     def curve(given: Given) -> Estimate:
         plain, drift = [], np.zeros(1)
@@ -86,7 +87,7 @@ def curves_by_averaging(
         curves = np.where(mended.var(axis=0).mean(0) < curves.var(axis=0).mean(0), mended, curves)
         variance = curves.var(axis=0) / (SCRAMBLES - 3)  # that of Student's t
         variance += (drift**2).sum(axis=0) / REDRAWS
-        variance += (fit.yes_or_no * UNSEEN / (SCRAMBLES * points)) ** 2
+        variance += (step * UNSEEN / (SCRAMBLES * points)) ** 2
         if fit.perturbation_count:
             few = samples[0][: points // 2]
             errors = _averages(fit.perturbations, few, given, np.ones(len(few)))
