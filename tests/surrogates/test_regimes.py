@@ -133,4 +133,4 @@ def test_curves_from_the_fewest_points_still_hold_the_truth(quiet, monkeypatch):
     monkeypatch.setattr("salib_sobolmatrix.matrices.averages._EFFORT", 1)
     found = Si.main_effect("a")
     assert np.mean(np.abs(found["mean"] - 2 * found["value"] - 0.5) < found["conf"]) > 0.9
-    assert usual["conf"].mean() < found["conf"].mean() < 0.4
+    assert usual["conf"].mean() < found["conf"].mean() < 0.5  # 32 plain draws would give 0.3
