@@ -76,7 +76,7 @@ def chosen_draws(description, kinds, draws):
 
 
 def main():
-    args, kinds, numbers = chosen_draws(__doc__, KINDS, 30)
+    args, kinds, numbers = chosen_draws(__doc__, KINDS, 90)
     tasks = (joblib.delayed(judged)(k, int(n), args.label) for k in kinds for n in numbers)
     frame = pd.DataFrame(joblib.Parallel(args.jobs)(tasks))
     frame.to_csv(OUTPUT / "regimes.csv", index=False)
