@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .._typing import Array
+from ..inputs.scaling import standardised
 from ..surrogates.fit import HeldOut
 from ..workers import one_thread
 from .allowances import REACH, Remainder, with_guesses
@@ -82,9 +83,11 @@ class Answers:
         residuals = (runs.Y[:, outputs] - runs.predicted[:, outputs]) / units
         # If nothing is noise, all that is missed near a value may belong to the given inputs.
         missed = np.sign(self.remainder.most[outputs]) / REACH**2 if self.remainder else 0.0
+        # A fit that found nothing is flat, so an input's share is of the runs' own variance.
+        share = np.maximum(standardised(runs.Y[:, outputs])[2] / units, 1) ** 2 / self.inputs
         for given, (value, error) in zip(givens, found, strict=True):
             # A pattern found in noise may be this curve, or may have taken this input's share.
-            pattern = ((value - centre.value) / units) ** 2 + 1 / self.inputs
+            pattern = ((value - centre.value) / units) ** 2 + share
             variance = self.guessed[outputs] * pattern
             variance += residual_variance(given, runs.X, residuals, missed)
             error[:] = np.hypot(error, deviations[outputs] * np.sqrt(np.nan_to_num(variance)))

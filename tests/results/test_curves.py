@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
+from sklearn.gaussian_process import GaussianProcessRegressor
+from sklearn.gaussian_process.kernels import RBF
 from sklearn.linear_model import LinearRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import PolynomialFeatures
@@ -229,3 +231,12 @@ def test_with_dependent_inputs_it_is_the_conditional_expectation(way, quiet, tmp
         pd.testing.assert_frame_equal(
             sobolmatrix.load(tmp_path / "result.npz").main_effect("b", at), table
         )
+
+
+def test_a_fit_that_finds_nothing_is_not_sure_of_a_flat_curve(quiet):
+    X, blind = sobolmatrix.sample(cube(3), 60, seed=0), GaussianProcessRegressor(RBF(0.02, "fixed"))
+    Si = sobolmatrix.analyze(cube(3), X, X @ [1, 1, 1] - 1.5, False, surrogate=blind)
+    found = Si.main_effect("a")
+    assert not Si.quality["trusted"].any()
+    assert (np.abs(found["mean"] - (found["value"] - 0.5)) < found["conf"]).all()
+    assert found["conf"].median() < 1  # 1.96 standard deviations of the runs
