@@ -13,7 +13,7 @@ from .components import Part, fit_outputs
 from .layers import find_layers
 from .training import Trainer
 
-_GAIN = 2  # by which squared residuals must fall: other outputs fit less well in such a basis
+_GAIN = 2  # in squared residuals: other outputs may fit less well in a layer's basis
 
 
 def fit_all(
@@ -42,7 +42,9 @@ def fit_all(
     )
     outputs = [layer.output for layer in layers]
     gains = (_GAIN * after[outputs] < before[outputs]).any()
-    return (others, again) if gains else (factors, found)
+    # The run in a layer rules the residuals either way. So the evidence decides, if none suffers.
+    harmless = (after <= _GAIN * before).all()
+    return (others, again) if gains or harmless else (factors, found)
 
 
 def _joined(parts: Sequence[Part], shape: tuple[int, ...]) -> Part:
