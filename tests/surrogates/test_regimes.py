@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import salib_sobolmatrix as sobolmatrix
+from benchmarks.models.families import draw
 from tests.models import cube
 
 NAMES = ["jump", "yes", "floor", "tip", "smooth"]
@@ -134,3 +135,11 @@ def test_curves_from_the_fewest_points_still_hold_the_truth(quiet, monkeypatch):
     found = Si.main_effect("a")
     assert np.mean(np.abs(found["mean"] - 2 * found["value"] - 0.5) < found["conf"]) > 0.9
     assert usual["conf"].mean() < found["conf"].mean() < 0.5  # 32 plain draws would give 0.3
+
+
+def test_a_layer_is_kept_though_its_one_run_is_no_better_predicted(quiet):
+    model = draw("thin layer", 93)
+    X = sobolmatrix.sample(model.problem, 100, seed=93)
+    Si = sobolmatrix.analyze(model.problem, X, model.evaluate(X), False, parallel=False)
+    values, confs = (np.r_[Si[f"S1{twin}"], Si[f"ST{twin}"]] for twin in ("", "_conf"))
+    assert (np.abs(values - model.indices()) < confs + 0.001).all() and confs.max() < 0.1

@@ -4,7 +4,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 import salib_sobolmatrix as sobolmatrix
-from benchmarks.models.families import draw
 from salib_sobolmatrix import SobolMatrixWarning
 from tests.models import cube, pair
 
@@ -72,11 +71,3 @@ def test_failures_in_a_thin_layer_among_random_ones(quiet):
     failures = sobolmatrix.analyze(cube(6), X, y, False, parallel=False).failures()
     curve = failures.main_effect("d", [0.005, 0.5])["mean"]
     assert failures["S1"][3] > 0.8 and curve[0] > 0.7 and curve[1] < 0.05
-
-
-def test_a_layer_is_kept_though_its_one_run_is_no_better_predicted(quiet):
-    model = draw("thin layer", 93)
-    X = sobolmatrix.sample(model.problem, 100, seed=93)
-    Si = sobolmatrix.analyze(model.problem, X, model.evaluate(X), False, parallel=False)
-    values, confs = (np.r_[Si[f"S1{twin}"], Si[f"ST{twin}"]] for twin in ("", "_conf"))
-    assert (np.abs(values - model.indices()) < confs + 0.001).all() and confs.max() < 0.1
