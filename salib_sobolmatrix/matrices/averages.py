@@ -64,13 +64,12 @@ def curves_by_averaging(
     most = _POINTS * (_FOR_A_STEP if fit.yes_or_no or np.any(fit.jumps) else 1)
     values = sum(len(given.x) for given in givens)
     points = affordable(_EFFORT / max(SCRAMBLES * values * fit.effort, 1), _FEWEST_POINTS, most)
-    samples = [
-        space.draw(scrambled(len(space.factors), points, seed, turn)) for turn in range(SCRAMBLES)
-    ]
+    units = (scrambled(len(space.factors), _CENTRE * points, seed, n) for n in range(SCRAMBLES))
+    longer = list(map(space.draw, units))
+    samples = [X[:points] for X in longer]
     tilted = [tilts(space.factors, X, REDRAWS * margins, seed) for X in samples]
     # What the few points miss of the overall mean, they miss at every value: so add it back.
-    units = (scrambled(len(space.factors), _CENTRE * points, seed, n) for n in range(SCRAMBLES))
-    centres = [fit.mean(space.draw(unit)) for unit in units]
+    centres = list(map(fit.mean, longer))
     missed = np.array([[Y.mean(axis=0) - Y[:points].mean(axis=0)] for Y in centres])
     step = 1.0 if fit.yes_or_no else np.ptp(centres[0], axis=0) * fit.jumps  # that may go unseen
 

@@ -72,15 +72,16 @@ class PickFreeze(FitSource):
         size = affordable(_BUDGET / ((2 * self._count + 2) * width), 128, 4096)
         fit, units = self.fit.of_outputs(outputs), self.deviations[outputs]
 
-        def sampled(scramble: int, size: int, space: Space) -> tuple[_Mixtures, Array]:
-            rows = self._mixtures(effects, scramble, size, space)
-            return rows, (rows.evaluate(fit.mean, _ROWS) - self._moments[0][outputs]) / units
-
         def covariances(rows: _Mixtures, Y: Array) -> Array:
             return self._covariances(effects, rows.places, Y, pairs)
 
+        def sampled(scramble: int, size: int, space: Space) -> Array:
+            rows = self._mixtures(effects, scramble, size, space)
+            Y = rows.evaluate(fit.mean, _ROWS)
+            return covariances(rows, (Y - self._moments[0][outputs]) / units)
+
         def integrated(samples: Sequence[tuple[int, int, Space]], label: str) -> Array:
-            tasks = [partial(lambda own: covariances(*sampled(*own)), own) for own in samples]
+            tasks = [partial(sampled, *own) for own in samples]
             return np.array(self.workers.here(tasks, label, fit.suits_threads))
 
         scrambles = integrated([(n, size, self.space) for n in range(SCRAMBLES)], "Integrating")
